@@ -4,13 +4,19 @@ A `System` is a lifetime and a rule for what a repair does to it. Everywhere,
 `degree` is 0 for a minimal repair and 1 for a perfect one.
 """
 
-from . import bivariate, gap_laws, geometric, policies, servicing, shocks, warranty
-from ._checks import AccuracyWarning
+from . import (
+    _aliases,
+    bivariate,
+    gap_laws,
+    geometric,
+    policies,
+    servicing,
+    shocks,
+    warranty,
+)
+from ._lib.checks import AccuracyWarning
+from ._lib.estimate import Estimate
 from ._version import __version__
-from .bathtub import Bathtub, BathtubRepair
-from .datasets import dataset_path
-from .estimate import Estimate
-from .failure_log import FailureLog
 from .fitting import (
     Fit,
     Forecast,
@@ -22,7 +28,10 @@ from .fitting import (
     trend_test,
 )
 from .lifetimes import Exponential, Lifetime, ScipyLifetime, Weibull
+from .lifetimes.bathtub import Bathtub
 from .logs import read_log
+from .logs.datasets import dataset_path
+from .logs.failure_log import FailureLog
 from .repairs import (
     ARA,
     ARI,
@@ -36,7 +45,8 @@ from .repairs import (
     Perfect,
     Repair,
 )
-from .steady_state import LimitingLaw, SteadyState
+from .repairs.bathtub import BathtubRepair
+from .solvers.steady_state import LimitingLaw, SteadyState
 from .stress import FunctionStress, PiecewiseStress, Stress
 from .system import System
 
@@ -86,3 +96,5 @@ __all__ = [
     "trend_test",
     "warranty",
 ]
+
+_aliases.install(__name__)

@@ -8,11 +8,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from . import _checks
-from ._checks import Floats, Seed
-from .failure_log import FailureLog
+from ._lib import checks
+from ._lib.checks import Floats, Seed
 from .fitting import Fit
 from .logs import as_log
+from .logs.failure_log import FailureLog
 from .plots import STYLE
 
 __all__ = ["plot_fit", "plot_log"]
@@ -86,8 +86,8 @@ def plot_fit(fit: Fit, *, rng: Seed = None) -> Figure:
     'degree'
     >>> plt.close(figure)
     """
-    _checks.instance("fit", fit, Fit, "rp.fit(log)")
-    rng, residuals = _checks.generator(rng), fit.residuals()
+    checks.instance("fit", fit, Fit, "rp.fit(log)")
+    rng, residuals = checks.generator(rng), fit.residuals()
     with plt.rc_context(STYLE):
         figure, axes = plt.subplots(2, 2, figsize=(7.2, 5.8))
         _draw_mean(axes[0, 0], fit, rng)

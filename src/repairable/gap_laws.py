@@ -20,13 +20,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks
-from ._checks import AccuracyWarning, Floats
-from ._numerics import gauss_legendre
-from ._process import Process
-from ._progress import Progress
+from ._lib import checks
+from ._lib.checks import AccuracyWarning, Floats
+from ._lib.numerics import gauss_legendre
+from ._lib.progress import Progress
 from .repairs import KijimaI, Minimal, Perfect
 from .repairs.base import State
+from .solvers.process import Process
 from .system import System
 
 __all__ = ["failure_time_sf", "gap_sf", "mean_gaps", "virtual_age_sf"]
@@ -56,7 +56,7 @@ def mean_gaps(system: System, *, failures: int) -> Floats:
     array([0.7547, 0.5095, 0.3869])
     """
     chain = _Chain.of(system)
-    failures = _checks.count("failures", failures, high=_MAX_FAILURES)
+    failures = checks.count("failures", failures, high=_MAX_FAILURES)
 
     def means(level: int) -> Floats:
         times = chain.failure_times(failures, level)
@@ -77,7 +77,7 @@ def gap_sf(system: System, x: ArrayLike, *, failure: int) -> Any:
     >>> gap_laws.gap_sf(system, [0, 0.5, 1], failure=2).round(3)
     array([1.   , 0.513, 0.167])
     """
-    return _Chain.of(system).survival(_checks.array("x", x), failure, from_new=False)
+    return _Chain.of(system).survival(checks.array("x", x), failure, from_new=False)
 
 
 def failure_time_sf(system: System, t: ArrayLike, *, failure: int) -> Any:
@@ -94,7 +94,7 @@ def failure_time_sf(system: System, t: ArrayLike, *, failure: int) -> Any:
     >>> print(f"{gap_laws.failure_time_sf(system, 1, failure=2):.3f}")
     0.736
     """
-    return _Chain.of(system).survival(_checks.array("t", t), failure, from_new=True)
+    return _Chain.of(system).survival(checks.array("t", t), failure, from_new=True)
 
 
 def virtual_age_sf(system: System, v: ArrayLike, *, failure: int) -> Any:
@@ -110,9 +110,9 @@ def virtual_age_sf(system: System, v: ArrayLike, *, failure: int) -> Any:
     >>> gap_laws.virtual_age_sf(system, [0, 0.5], failure=1).round(3)
     array([1.   , 0.368])
     """
-    chain, v = _Chain.of(system), _checks.array("v", v)
+    chain, v = _Chain.of(system), checks.array("v", v)
     if chain.kept == 0:
-        _checks.count("failure", failure, high=_MAX_FAILURES)
+        checks.count("failure", failure, high=_MAX_FAILURES)
         return np.zeros_like(v)[()]
     with np.errstate(over="ignore"):
         t = np.minimum(v / chain.kept, 1e300)
@@ -144,7 +144,7 @@ class _Chain:
     @classmethod
     def of(cls, system: System) -> "_Chain":
         example = "System(Weibull(scale=1, shape=2), KijimaI(degree=0.5))"
-        repair = _checks.instance("system", system, System, example).repair
+        repair = checks.instance("system", system, System, example).repair
         if type(repair) in (Minimal, Perfect):
             return cls(system._process, float(type(repair) is Minimal))
         if type(repair) is KijimaI and isinstance(repair.degree, float):
@@ -165,7 +165,7 @@ class _Chain:
 
     def survival(self, points: Floats, failure: int, *, from_new: bool) -> Any:
         """The chance that a failure is `points` past time 0, or past the one before."""
-        failure = _checks.count("failure", failure, high=_MAX_FAILURES)
+        failure = checks.count("failure", failure, high=_MAX_FAILURES)
 
         def chances(level: int) -> Floats:
             *_, before = _NEW, *self.failure_times(failure - 1, level)

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from . import _checks
-from ._resources import DATA
+from ._lib import checks
+from ._lib.resources import DATA
 from .notebook import Table, table
 
 __all__ = ["Ledger"]
@@ -60,7 +60,7 @@ class Ledger:
 
     def __init__(self, source: str) -> None:
         results = printed_results()
-        self.source = _checks.choice("source", source, list(results.source.unique()))
+        self.source = checks.choice("source", source, list(results.source.unique()))
         self._results = results[results.source == source]
         self._rows: dict[tuple[str, str], dict[str, Any]] = {}
 
@@ -187,7 +187,7 @@ class Ledger:
         return shown
 
     def _texts(self, exhibit: str) -> pd.Series:
-        _checks.choice("exhibit", exhibit, list(self._results.exhibit.unique()))
+        checks.choice("exhibit", exhibit, list(self._results.exhibit.unique()))
         rows = self._results[self._results.exhibit == exhibit]
         return rows.set_index("cell")["printed"]
 
@@ -197,7 +197,7 @@ def _per_cell(name: str, values: Any, cells: pd.Index, low: float = -np.inf) -> 
         if missing := [cell for cell in cells if cell not in values]:
             raise ValueError(f"{name} lacks the cells {missing}")
         values = [values[cell] for cell in cells]
-    values = _checks.array(name, values, low=low)
+    values = checks.array(name, values, low=low)
     if values.ndim and values.size != len(cells):
         raise ValueError(f"{name} must have {len(cells)} values, got {values.size}")
     return np.broadcast_to(values.ravel(), len(cells)).copy()

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._progress import notebook_kernel
+from ._lib.progress import notebook_kernel
 
 __all__ = ["glue", "table"]
 

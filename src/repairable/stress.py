@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks
-from ._checks import Floats
-from ._numerics import Batch, elementwise, increase, scaled
-from ._weighted import WeightedIntensity
+from ._lib import checks
+from ._lib.checks import Floats
+from ._lib.numerics import Batch, elementwise, increase, scaled
+from ._lib.weighted import WeightedIntensity
 from .lifetimes import Lifetime
 
 
@@ -53,11 +53,11 @@ class Stress(ABC):
     assumption: str = "C"
 
     def __post_init__(self) -> None:
-        _checks.choice("assumption", self.assumption, ("A", "B", "C"))
+        checks.choice("assumption", self.assumption, ("A", "B", "C"))
 
     def __call__(self, t: ArrayLike) -> Any:
         """The factor at time `t`."""
-        return elementwise(self._level, _checks.array("t", t))
+        return elementwise(self._level, checks.array("t", t))
 
     @property
     def _jumps(self) -> tuple[float, ...]:
@@ -99,8 +99,8 @@ class PiecewiseStress(Stress):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        times = np.atleast_1d(_checks.array("times", self.times, strict=True))
-        levels = np.atleast_1d(_checks.array("levels", self.levels))
+        times = np.atleast_1d(checks.array("times", self.times, strict=True))
+        levels = np.atleast_1d(checks.array("levels", self.levels))
         if times.ndim > 1 or np.any(np.diff(times) <= 0):
             raise ValueError(f"times must be a flat, increasing sequence, got {times}")
         if levels.shape != (len(times) + 1,):
@@ -108,7 +108,7 @@ class PiecewiseStress(Stress):
                 f"levels must have one entry more than times ({len(times) + 1}), "
                 f"got shape {levels.shape}"
             )
-        _checks.store(self, times=tuple(times.tolist()), levels=tuple(levels.tolist()))
+        checks.store(self, times=tuple(times.tolist()), levels=tuple(levels.tolist()))
 
     @property
     def _jumps(self) -> tuple[float, ...]:
@@ -198,7 +198,7 @@ class FunctionStress(Stress):
                 "function must take an array of times and return one factor for "
                 f"each (np.vectorize can arrange that), but: {error}"
             ) from error
-        return _checks.array("the values of the stress function", levels.copy())
+        return checks.array("the values of the stress function", levels.copy())
 
     def _weighted(self, plain: Unstressed) -> WeightedIntensity:
         return WeightedIntensity(

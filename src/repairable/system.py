@@ -7,15 +7,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from . import _checks, counting, likelihood, simulation, steady_state
-from ._checks import Seed
-from ._history import History
-from ._numerics import elementwise
-from ._process import Process
-from .failure_log import FailureLog
+from ._lib import checks
+from ._lib.checks import Seed
+from ._lib.numerics import elementwise
 from .lifetimes import Lifetime, as_lifetime
+from .logs.failure_log import FailureLog
 from .repairs import Repair
-from .steady_state import SteadyState
+from .solvers import counting, likelihood, simulation, steady_state
+from .solvers.history import History
+from .solvers.process import Process
+from .solvers.steady_state import SteadyState
 from .stress import Stress
 
 
@@ -44,11 +45,11 @@ class System:
     stress: Stress | None = None
 
     def __post_init__(self) -> None:
-        _checks.store(self, lifetime=as_lifetime(self.lifetime))
-        _checks.instance("repair", self.repair, Repair, "KijimaII(degree=0.5)")
+        checks.store(self, lifetime=as_lifetime(self.lifetime))
+        checks.instance("repair", self.repair, Repair, "KijimaII(degree=0.5)")
         if self.stress is not None:
             example = "PiecewiseStress(times=[5], levels=[1, 2])"
-            _checks.instance("stress", self.stress, Stress, example)
+            checks.instance("stress", self.stress, Stress, example)
 
     def __repr__(self) -> str:
         stress = "" if self.stress is None else f", {self.stress!r}"
@@ -94,10 +95,10 @@ class System:
         >>> print(f"{log.mean_failures(20):.2f}")
         35.98 ± 0.03
         """
-        n = _checks.count("n", n, high=simulation.MAX_SYSTEMS)
+        n = checks.count("n", n, high=simulation.MAX_SYSTEMS)
         if until is None and failures is None:
             raise ValueError("give until (a time), failures (a number), or both")
-        horizon = np.array(np.inf) if until is None else _checks.array("until", until)
+        horizon = np.array(np.inf) if until is None else checks.array("until", until)
         if horizon.shape not in ((), (n,)):
             raise ValueError(
                 f"until must be one time, or one for each of the n = {n} systems, "
@@ -107,8 +108,8 @@ class System:
             most = simulation.MAX_FAILURES_PER_SYSTEM
             if until is None:
                 most = min(most, simulation.MAX_FAILURES // n)
-            failures = _checks.count("failures", failures, low=0, high=most)
-        process, rng = self._process, _checks.generator(rng)
+            failures = checks.count("failures", failures, low=0, high=most)
+        process, rng = self._process, checks.generator(rng)
         return simulation.simulate(
             process, process.start(n), np.full(n, horizon), failures, rng, record_ages
         )
@@ -197,7 +198,7 @@ class System:
         array([4., 2.])
         """
         history = History(self._process, failures)
-        return elementwise(history.virtual_age, _checks.array("t", t))
+        return elementwise(history.virtual_age, checks.array("t", t))
 
     def intensity(self, t: ArrayLike, *, failures: ArrayLike) -> Any:
         """The failure intensity at time `t`, given the failure times before it.
@@ -209,7 +210,7 @@ class System:
         array([8., 4.])
         """
         history = History(self._process, failures)
-        return elementwise(history.intensity, _checks.array("t", t))
+        return elementwise(history.intensity, checks.array("t", t))
 
     def cumulative_intensity(self, t: ArrayLike, *, failures: ArrayLike) -> Any:
         """The integral of `intensity` from 0 to `t`.
@@ -221,4 +222,4 @@ class System:
         array([16., 19.])
         """
         history = History(self._process, failures)
-        return elementwise(history.cumulative_intensity, _checks.array("t", t))
+        return elementwise(history.cumulative_intensity, checks.array("t", t))

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks
-from ._checks import Floats
+from ._lib import checks
+from ._lib.checks import Floats
 
 __all__ = ["LShape", "Rectangle", "Region", "Strips", "Triangle"]
 
@@ -39,8 +39,8 @@ class Region(ABC):
         >>> warranty.Rectangle(age=5, usage=6).contains([4, 5, 6], 6)
         array([ True,  True, False])
         """
-        age, usage = _checks.together(
-            age=_checks.array("age", age), usage=_checks.array("usage", usage)
+        age, usage = checks.together(
+            age=checks.array("age", age), usage=checks.array("usage", usage)
         )
         return (usage <= self._usage_limit(age))[()]
 
@@ -51,7 +51,7 @@ class Region(ABC):
         >>> warranty.Triangle(age=4, usage=6).usage_limit([0, 2, 5])
         array([6., 3., 0.])
         """
-        return np.maximum(self._usage_limit(_checks.array("age", age)), 0.0)[()]
+        return np.maximum(self._usage_limit(checks.array("age", age)), 0.0)[()]
 
     @abstractmethod
     def _usage_limit(self, age: Floats) -> Floats: ...
@@ -61,7 +61,7 @@ class Region(ABC):
 class _PositiveLimits(Region):
     def __post_init__(self) -> None:
         for name in (field.name for field in fields(self)):
-            _checks.store(self, **{name: _checks.positive(name, getattr(self, name))})
+            checks.store(self, **{name: checks.positive(name, getattr(self, name))})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -122,8 +122,8 @@ class LShape(_PositiveLimits):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _checks.number("max_age", self.max_age, low=self.age)
-        _checks.number("max_usage", self.max_usage, low=self.usage)
+        checks.number("max_age", self.max_age, low=self.age)
+        checks.number("max_usage", self.max_usage, low=self.usage)
 
     def _usage_limit(self, age: Floats) -> Floats:
         later = np.where(age <= self.max_age, self.usage, -np.inf)

@@ -1,6 +1,6 @@
 import pytest
 
-from repairable import _resources
+from repairable._lib import resources
 from repairable.cli import main
 
 SOURCES = {
@@ -16,7 +16,7 @@ def target(tmp_path, monkeypatch):
     for name in SOURCES | CLUTTER:
         (root / name).parent.mkdir(parents=True, exist_ok=True)
         (root / name).write_text(name)
-    monkeypatch.setattr(_resources, "ROOT", root)
+    monkeypatch.setattr(resources, "ROOT", root)
     return tmp_path / "new" / "copy"
 
 
@@ -48,6 +48,6 @@ def test_other_files_may_be_there(target):
 
 
 def test_a_failure_leaves_nothing_behind(target):
-    (_resources.ROOT / "LICENSE-TEXT").unlink()
+    (resources.ROOT / "LICENSE-TEXT").unlink()
     assert main(["book", str(target)]) == 1
     assert not target.parent.exists()

@@ -6,10 +6,10 @@ import pytest
 import scipy
 
 import repairable as rp
-from repairable._periods import Periods
 from repairable.fitting._model import Model
 from repairable.fitting._residuals import residuals
 from repairable.fitting._search import Point
+from repairable.logs.periods import Periods
 
 WEIBULL = rp.Weibull(scale=1, shape=3)
 

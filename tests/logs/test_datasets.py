@@ -3,7 +3,7 @@ import re
 import pytest
 
 import repairable as rp
-from repairable._resources import DATA
+from repairable._lib.resources import DATA
 
 README = (DATA / "field" / "README.md").read_text(encoding="utf-8")
 

@@ -70,7 +70,7 @@ def test_a_distant_horizon_keeps_the_early_shocks_in_place():
 
 
 def test_a_rate_that_cannot_be_integrated_is_named(monkeypatch):
-    monkeypatch.setattr("repairable._weighted._MAX_PANELS", 100)
+    monkeypatch.setattr("repairable._lib.weighted._MAX_PANELS", 100)
     model = ShockModel(rate=lambda t: 1 + np.sin(1e6 * t), wear=1, boundary=3)
     with pytest.raises(ValueError, match="steps: rate changes too often"):
         model.sf(2)

@@ -9,12 +9,12 @@ import pandas as pd
 from numpy.random import Generator
 from numpy.typing import ArrayLike, NDArray
 
-from .. import _checks
-from .._checks import Floats, Ints, Seed
-from .._progress import Progress
-from ..estimate import Estimate
+from .._lib import checks
+from .._lib.checks import Floats, Ints, Seed
+from .._lib.estimate import Estimate
+from .._lib.progress import Progress
 from ..repairs.base import State, select
-from ..simulation import MAX_SYSTEMS
+from ..solvers.simulation import MAX_SYSTEMS
 from ..warranty import Region
 
 MAX_CLAIMS_PER_SYSTEM = 10_000
@@ -66,7 +66,7 @@ class ClaimProcess(ABC):
         >>> print(list(failures.columns), (~failures.covered).sum())
         ['system', 'age', 'usage', 'covered'] 10
         """
-        n = _checks.count("n", n, high=MAX_ROWS)
+        n = checks.count("n", n, high=MAX_ROWS)
         _, *columns = zip(*self._rounds(region, n, rng, MAX_ROWS), strict=True)
         order = np.argsort(np.concatenate(columns[0]), kind="stable")
         named = zip(("system", "age", "usage", "covered"), columns, strict=True)
@@ -88,7 +88,7 @@ class ClaimProcess(ABC):
         >>> print(f"{np.mean(claims == 0):.1f}")
         0.4
         """
-        counts = np.zeros(_checks.count("n", n, high=MAX_SYSTEMS), np.intp)
+        counts = np.zeros(checks.count("n", n, high=MAX_SYSTEMS), np.intp)
         for failures in self._rounds(region, len(counts), rng, MAX_FAILURES):
             counts[failures.systems] = failures.earlier + failures.covered
         return counts
@@ -106,7 +106,7 @@ class ClaimProcess(ABC):
         >>> print(f"{fleet.expected_claims(cover, rng=1).value:.1f}")
         1.0
         """
-        n = _checks.count("n", n, low=2, high=MAX_SYSTEMS)
+        n = checks.count("n", n, low=2, high=MAX_SYSTEMS)
         return Estimate.from_sample(self.count_claims(region, n=n, rng=rng))
 
     def expected_cost(
@@ -142,7 +142,7 @@ class ClaimProcess(ABC):
         0.3
         """
         price = _pricing(cost)
-        totals = np.zeros(_checks.count("n", n, low=2, high=MAX_SYSTEMS))
+        totals = np.zeros(checks.count("n", n, low=2, high=MAX_SYSTEMS))
         for earlier, systems, age, usage, covered in self._rounds(
             region, len(totals), rng, MAX_FAILURES
         ):
@@ -151,8 +151,8 @@ class ClaimProcess(ABC):
         return Estimate.from_sample(totals)
 
     def _rounds(self, region: Region, n: int, rng: Seed, most: int) -> Iterator[Round]:
-        _checks.instance("region", region, Region, "warranty.Rectangle(age=5, usage=6)")
-        generator = _checks.generator(rng)
+        checks.instance("region", region, Region, "warranty.Rectangle(age=5, usage=6)")
+        generator = checks.generator(rng)
         done = total = 0
         with Progress("Simulating") as bar:
             while done < n:
@@ -200,7 +200,7 @@ def _pricing(cost: Any) -> Callable[[int, Floats, Floats], Any]:
     """The cost of claims as a function of the number of earlier ones, age and usage."""
     if callable(cost):
         return lambda _, age, usage: one_each("cost", cost(age, usage), len(age))
-    costs = np.atleast_1d(_checks.array("cost", cost))
+    costs = np.atleast_1d(checks.array("cost", cost))
     if costs.ndim > 1 or not costs.size:
         raise ValueError(
             "cost must be a number, a flat sequence that is not empty, or a function, "
@@ -211,7 +211,7 @@ def _pricing(cost: Any) -> Callable[[int, Floats, Floats], Any]:
 
 def one_each(name: str, result: ArrayLike, n: int) -> Floats:
     """Check what a user's function returned for `n` machines."""
-    values = _checks.array(name, result)
+    values = checks.array(name, result)
     if values.shape not in ((), (n,)):
         raise ValueError(
             f"{name} must return one value, or one for each of its {n} arguments, "

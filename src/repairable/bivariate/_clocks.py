@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from .._checks import Floats
-from .._process import Process
+from .._lib.checks import Floats
 from ..lifetimes import Exponential, Weibull
 from ..lifetimes.base import CANCELLATION
 from ..repairs import Geometric, KijimaII, Minimal, Perfect
 from ..repairs.base import State
+from ..solvers.process import Process
 
 
 @dataclass(frozen=True)

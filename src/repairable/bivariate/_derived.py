@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._checks import Floats
+from .._lib.checks import Floats
 from ..lifetimes import Lifetime
 
 

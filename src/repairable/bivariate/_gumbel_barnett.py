@@ -7,12 +7,12 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Floats, Seed
-from .._numerics import elementwise
-from .._progress import Progress
+from .._lib import checks
+from .._lib.checks import Floats, Seed
+from .._lib.numerics import elementwise
+from .._lib.progress import Progress
 from ..lifetimes import Lifetime, as_lifetime
-from ..simulation import MAX_SYSTEMS
+from ..solvers.simulation import MAX_SYSTEMS
 from ._derived import AgeGivenUsage, Remaining, product
 
 
@@ -51,8 +51,8 @@ class GumbelBarnett:
 
     def __post_init__(self) -> None:
         for name in ("age", "usage"):
-            _checks.store(self, **{name: checked_law(name, getattr(self, name))})
-        _checks.store(self, dependence=_checks.fraction("dependence", self.dependence))
+            checks.store(self, **{name: checked_law(name, getattr(self, name))})
+        checks.store(self, dependence=checks.fraction("dependence", self.dependence))
 
     def cumulative_hazard(self, age: ArrayLike, usage: ArrayLike) -> Any:
         r"""Minus the logarithm of `sf`: :math:`H = A + B + \theta A B`.
@@ -153,7 +153,7 @@ class GumbelBarnett:
         >>> GumbelBarnett(age=unit, usage=unit, dependence=1).residual(1, 3).dependence
         0.125
         """
-        age, usage = _checks.number("age", age), _checks.number("usage", usage)
+        age, usage = checks.number("age", age), checks.number("usage", usage)
         met = self._met_alive(np.array(age), np.array(usage))
         on_usage, on_age = (float(self._factor(one)) for one in met)
         return GumbelBarnett(
@@ -173,7 +173,7 @@ class GumbelBarnett:
         >>> print(f"{life.age_given_usage(1).mean():.4f}")
         0.7500
         """
-        usage = _checks.number("usage", usage)
+        usage = checks.number("usage", usage)
         _, met = self._met_alive(np.array(0.0), np.array(usage))
         return AgeGivenUsage(self.age, self.dependence, float(self._factor(met)))
 
@@ -200,8 +200,8 @@ class GumbelBarnett:
         >>> print(f"{np.corrcoef(life.sample(100_000, rng=1))[0, 1]:.1f}")
         -0.4
         """
-        new = np.zeros(_checks.count("n", n, low=0, high=MAX_SYSTEMS))
-        by_age, by_usage = self._draw_exposures(new, new, _checks.generator(rng))
+        new = np.zeros(checks.count("n", n, low=0, high=MAX_SYSTEMS))
+        by_age, by_usage = self._draw_exposures(new, new, checks.generator(rng))
         return (
             elementwise(self.age._inverse_cumulative_hazard, by_age),
             elementwise(self.usage._inverse_cumulative_hazard, by_usage),
@@ -250,8 +250,8 @@ def checked_law(name: str, law: Any) -> Lifetime:
 
 
 def checked_point(age: ArrayLike, usage: ArrayLike) -> tuple[Floats, ...]:
-    return _checks.together(
-        age=_checks.array("age", age), usage=_checks.array("usage", usage)
+    return checks.together(
+        age=checks.array("age", age), usage=checks.array("usage", usage)
     )
 
 

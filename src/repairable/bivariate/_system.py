@@ -8,12 +8,12 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Floats
-from .._history import History
-from .._process import Process
+from .._lib import checks
+from .._lib.checks import Floats
 from ..repairs import Geometric, Repair
 from ..repairs.base import State, select
+from ..solvers.history import History
+from ..solvers.process import Process
 from ._claims import ClaimProcess
 from ._clocks import Clock, PowerClock, fastest_clock
 from ._derived import Remaining
@@ -63,10 +63,10 @@ class System(ClaimProcess):
 
     def __post_init__(self) -> None:
         example = "GumbelBarnett(age=..., usage=..., dependence=0.5)"
-        _checks.instance("lifetime", self.lifetime, GumbelBarnett, example)
+        checks.instance("lifetime", self.lifetime, GumbelBarnett, example)
         for name in ("age_repair", "usage_repair"):
             rule = getattr(self, name)
-            _checks.instance(name, rule, Repair, "KijimaII(degree=0.5)")
+            checks.instance(name, rule, Repair, "KijimaII(degree=0.5)")
             if type(rule)._gap not in (Repair._gap, Geometric._gap):
                 raise ValueError(
                     f"{name} must act on the virtual age, not on the intensity, "
@@ -149,7 +149,7 @@ class System(ClaimProcess):
 
 def _checked_failures(failures: ArrayLike) -> Floats:
     """Two rows: the ages and the usages."""
-    points = _checks.array("failures", failures)
+    points = checks.array("failures", failures)
     if points.size and (points.ndim != 2 or points.shape[1] != 2):
         raise ValueError(
             "failures must be a list of (age, usage) pairs, such as [(1.1, 2.3)], got "

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Floats
+from .._lib import checks
+from .._lib.checks import Floats
 from ..repairs.base import State
 from ..system import System
 from ._claims import ClaimProcess, one_each
@@ -57,10 +57,10 @@ class UsageRateSystem(ClaimProcess):
 
     def __post_init__(self) -> None:
         example = "repairable.System(Weibull(scale=1, shape=2), Minimal())"
-        _checks.instance("system", self.system, System, example)
+        checks.instance("system", self.system, System, example)
         if self.system.stress is not None:
             raise ValueError(f"system must have no stress, got {self.system!r}")
-        _checks.store(self, rate=checked_law("rate", self.rate))
+        checks.store(self, rate=checked_law("rate", self.rate))
         if self.speed is not None and not callable(self.speed):
             raise ValueError(
                 "speed must be a function of the rate, such as lambda r: r / 12_000, "
@@ -69,7 +69,7 @@ class UsageRateSystem(ClaimProcess):
 
     def _start(self, n: int, rng: Generator) -> list[State]:
         draws = self.rate.inverse_cumulative_hazard(rng.standard_exponential(n))
-        rate = _checks.array("rate", draws)
+        rate = checks.array("rate", draws)
         speed = one_each("speed", 1 if self.speed is None else self.speed(rate), n)
         return [self.system._process.start(n), {"rate": rate, "speed": speed}]
 

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from .. import _resources
+from .._lib import resources
 from ._terminal import escape, say
 
 _PARTS = ("book", "data", "_config.yml", "_toc.yml", "LICENSE", "LICENSE-TEXT")
@@ -41,7 +41,7 @@ def run(options: argparse.Namespace) -> None:
         for file in files:
             with (target / file).open("xb") as copy:
                 undo.callback((target / file).unlink)
-                copy.write((_resources.ROOT / file).read_bytes())
+                copy.write((resources.ROOT / file).read_bytes())
         undo.pop_all()
     name = escape(shlex.quote(str(target)))
     say(
@@ -51,7 +51,7 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _sources() -> list[Path]:
-    root, files = _resources.ROOT, []
+    root, files = resources.ROOT, []
     for part in (root / name for name in _PARTS):
         for path in sorted(part.rglob("*")) if part.is_dir() else [part]:
             names = path.relative_to(root).parts

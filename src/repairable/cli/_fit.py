@@ -7,10 +7,10 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from .. import _checks
+from .._lib import checks
 from ..fitting import Fit, TieWarning
 from ..logs import read_log
-from ..logs._options import DATE_ORDERS, DECIMAL_MARKS, MEANINGS, SECONDS
+from ..logs.reading._options import DATE_ORDERS, DECIMAL_MARKS, MEANINGS, SECONDS
 from . import _report
 from ._terminal import complain, escape, say
 
@@ -144,8 +144,8 @@ def _check(options: argparse.Namespace) -> None:
     """Refuse what we can before the slow work, and in the options' own names."""
     for name in ("forecast", "warranty", "repair_cost"):
         if (value := getattr(options, name)) is not None:
-            _checks.positive(f"--{name.replace('_', '-')}", value)
-    _checks.count("--seed", options.seed, low=0)
+            checks.positive(f"--{name.replace('_', '-')}", value)
+    checks.count("--seed", options.seed, low=0)
     if options.memory != 1 and options.model not in ("ara", "ari"):
         raise ValueError("--memory is for --model ara and --model ari")
     if options.repair_cost != 1 and options.warranty is None:

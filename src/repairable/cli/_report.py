@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from .. import fitting, policies, repairs
-from ..failure_log import FailureLog
 from ..fitting import Fit, Range
+from ..logs.failure_log import FailureLog
 
 MODELS: dict[str, type[repairs.Repair]] = {
     "minimal": repairs.Minimal,

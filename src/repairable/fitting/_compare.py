@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from .._periods import Periods
-from .._progress import Progress
-from ..failure_log import FailureLog
+from .._lib.progress import Progress
 from ..logs import as_log
+from ..logs.failure_log import FailureLog
+from ..logs.periods import Periods
 from ..repairs import ARI, BrownProschan, Geometric, KijimaI, KijimaII, Minimal, Perfect
 from ..stress import Stress
 from ._fit import maximise, warn_of_ties

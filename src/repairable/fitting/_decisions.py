@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from ..estimate import Estimate
+from .._lib.estimate import Estimate
 from ..repairs import BrownProschan, KijimaII
 from ._region import extremes, rim
 from ._search import Point

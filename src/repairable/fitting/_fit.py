@@ -5,9 +5,9 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from .._periods import Periods
-from ..failure_log import FailureLog
 from ..logs import as_log
+from ..logs.failure_log import FailureLog
+from ..logs.periods import Periods
 from ..repairs import ARI, KijimaII, Repair
 from ..stress import Stress
 from ._model import Model

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from .. import _checks, simulation
-from .._checks import Floats
-from .._progress import Progress
+from .._lib import checks
+from .._lib.checks import Floats
+from .._lib.progress import Progress
 from ..repairs import BrownProschan
 from ..repairs.base import State, select
+from ..solvers import simulation
 from ._decisions import two_digits
 from ._model import Model
 from ._region import draws
@@ -108,7 +109,7 @@ def forecast(
         )
     if n is None:
         n = min(max(most // 10, 200), most, 2000)
-    n = _checks.count("n", n, low=100, high=most)
+    n = checks.count("n", n, low=100, high=most)
     now = _Present(model, surface.best)
     batches = np.array_split(
         np.arange(n), min(-(-n * log.n_systems // _PATHS_AT_ONCE), n)

@@ -7,12 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks, likelihood
-from .._checks import Floats
-from .._hidden_repairs import HiddenRepairs, count_pairs
-from .._periods import Periods
-from .._process import Process
+from .._lib import checks
+from .._lib.checks import Floats
 from ..lifetimes import Weibull
+from ..logs.periods import Periods
 from ..repairs import (
     ARA,
     ARI,
@@ -26,6 +24,9 @@ from ..repairs import (
     Repair,
 )
 from ..repairs.base import checked_memory
+from ..solvers import likelihood
+from ..solvers.hidden_repairs import HiddenRepairs, count_pairs
+from ..solvers.process import Process
 from ..stress import PiecewiseStress, Stress
 from ..system import System
 from ._search import Point
@@ -70,7 +71,7 @@ class Model:
         self._own_effects = self.effects = _EFFECTS.get(rule, ("degree",))
         self._preventive = 0.0
         if preventive_degree is not None:
-            self._preventive = _checks.fraction("preventive_degree", preventive_degree)
+            self._preventive = checks.fraction("preventive_degree", preventive_degree)
         elif periods.log.n_preventive:
             self.effects += ("preventive_degree",)
         self.guess = Point(-np.inf, 0.0, 1.0, (0.5,) * len(self.effects))
@@ -148,7 +149,7 @@ class Model:
         process = self.process(self.guess._replace(effects=effects))
         state = states(process, self.periods, self.preventive(effects))
         if self.rule not in BUILT_IN:
-            _checks.array(f"the ages that {self.name} gives", state["age"])
+            checks.array(f"the ages that {self.name} gives", state["age"])
         if self._by_age:
             return self._age_slice(effects, process.repair, state)
         log_unit = math.log(process.repair._age(state, self.periods.gap).max())

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._periods import Periods
+from ..logs.periods import Periods
 from ..repairs import ARI, BrownProschan, Geometric
 from ._states import states
 from ._surface import Surface, allowed_drop

@@ -7,8 +7,8 @@ from itertools import product
 import numpy as np
 from numpy.random import Generator
 
-from .._checks import Floats, Ints
-from .._progress import Progress
+from .._lib.checks import Floats, Ints
+from .._lib.progress import Progress
 from ._search import Point
 from ._slices import MAX_SHAPE, MIN_SHAPE, Slice
 from ._surface import Surface, quietly, reach

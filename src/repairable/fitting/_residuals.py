@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from .._checks import Floats
+from .._lib.checks import Floats
 from ..repairs import BrownProschan
 from ._model import Model
 from ._search import Point

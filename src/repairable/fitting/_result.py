@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Seed
-from ..failure_log import FailureLog
+from .._lib import checks
+from .._lib.checks import Seed
+from ..logs.failure_log import FailureLog
 from ..system import System
 from . import _decisions, _forecast, _notes, _residuals
 from ._decisions import Range
@@ -150,13 +150,11 @@ class Fit:
         """
         names = list(self.params)
         default = names[min(2, len(names) - 1)]
-        name = _checks.choice("parameter", parameter or default, names)
+        name = checks.choice("parameter", parameter or default, names)
         if values is not None:
             unbounded = name in ("scale", "shape", "ratio")
             high = np.inf if unbounded else 1
-            values = _checks.array(
-                "values", values, high=high, strict=unbounded
-            ).ravel()
+            values = checks.array("values", values, high=high, strict=unbounded).ravel()
         points = self._surface.profile(name, values)
         rows = [self._params(p) | {"log_likelihood": p.log_likelihood} for p in points]
         names.remove(name)
@@ -233,13 +231,13 @@ class Fit:
         """
         return _forecast.forecast(
             self._surface,
-            _checks.number("period", period),
+            checks.number("period", period),
             _level(level),
-            _checks.choice(
+            checks.choice(
                 "parameter_uncertainty", parameter_uncertainty, (True, False)
             ),
             n,
-            _checks.generator(rng),
+            checks.generator(rng),
         )
 
     def warranty_cost(
@@ -264,10 +262,10 @@ class Fit:
         >>> print(f"{fit.warranty_cost(365, repair_cost=50):.0f}")
         321 (278 to 374)
         """
-        period = _checks.number("period", period)
-        cost = _checks.positive("repair_cost", repair_cost)
+        period = checks.number("period", period)
+        cost = checks.positive("repair_cost", repair_cost)
         failures = _decisions.expected_failures(
-            self._surface, period, _drop(level), _checks.generator(rng)
+            self._surface, period, _drop(level), checks.generator(rng)
         )
         return Range(*(cost * mean for mean in failures))
 
@@ -345,7 +343,7 @@ class Fit:
 
 
 def _level(level: float) -> float:
-    return _checks.number("level", level, low=0.01, high=0.9999)
+    return checks.number("level", level, low=0.01, high=0.9999)
 
 
 def _drop(level: float) -> float:

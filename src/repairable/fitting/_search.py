@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import scipy
 
-from .._checks import AccuracyWarning
+from .._lib.checks import AccuracyWarning
 
 #: Log-likelihoods that are closer than this count as equal.
 NEGLIGIBLE = 1e-8

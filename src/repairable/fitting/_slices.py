@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from .._checks import AccuracyWarning, Floats
+from .._lib.checks import AccuracyWarning, Floats
 from ._search import Point, refine, scan, top
 
 MIN_SHAPE, MAX_SHAPE = 0.02, 100.0

@@ -3,12 +3,12 @@
 import numpy as np
 import scipy
 
-from .. import likelihood
-from .._checks import Floats
-from .._periods import Periods
-from .._process import Process
+from .._lib.checks import Floats
+from ..logs.periods import Periods
 from ..repairs import ARA, ARI, Geometric, KijimaI, KijimaII, Minimal, Perfect
 from ..repairs.base import State, select
+from ..solvers import likelihood
+from ..solvers.process import Process
 
 BUILT_IN = (Minimal, Perfect, KijimaI, KijimaII, ARA, ARI, Geometric)
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import scipy
 
-from .._checks import AccuracyWarning, Floats
-from .._progress import Progress
+from .._lib.checks import AccuracyWarning, Floats
+from .._lib.progress import Progress
 from ._model import Model
 from ._search import Curve, Point, refine, scan, top
 from ._slices import MAX_SHAPE, MIN_SHAPE, Slice

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._periods import Periods
-from ..failure_log import FailureLog
 from ..logs import as_log
+from ..logs.failure_log import FailureLog
+from ..logs.periods import Periods
 
 
 class TrendTest(NamedTuple):

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Floats, Ints
-from .._durations import draw
-from ..estimate import Estimate
+from .._lib.checks import Floats, Ints
+from .._lib.estimate import Estimate
 from ..lifetimes import Exponential
+from ..lifetimes.durations import draw
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -9,10 +9,10 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Floats, Seed
-from .._durations import as_duration
-from .._numerics import elementwise
+from .._lib import checks
+from .._lib.checks import Floats, Seed
+from .._lib.numerics import elementwise
+from ..lifetimes.durations import as_duration
 from ._cycles import Cycles, draw_times, rescaled
 
 _MAX_FAILURES = 10**9
@@ -92,7 +92,7 @@ class ReplacementModel:
     _means: tuple[float, ...] = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        chances = np.atleast_1d(_checks.array("probabilities", self.probabilities))
+        chances = np.atleast_1d(checks.array("probabilities", self.probabilities))
         if chances.ndim > 1 or not chances.size or chances.sum() > 1 + _ROUNDING:
             raise ValueError(
                 "probabilities must be one number for each repairable mode, with a "
@@ -100,7 +100,7 @@ class ReplacementModel:
             )
         checked: dict[str, Any] = {"probabilities": tuple(chances.tolist())}
         for name in ("working_ratios", "repair_ratios"):
-            ratios = _checks.array(name, getattr(self, name), low=1e-100, high=1e100)
+            ratios = checks.array(name, getattr(self, name), low=1e-100, high=1e100)
             if ratios.shape not in ((), (1,), chances.shape):
                 raise ValueError(
                     f"{name} must be one number, or one for each of the "
@@ -108,15 +108,15 @@ class ReplacementModel:
                 )
             checked[name] = tuple(np.broadcast_to(ratios, chances.shape).tolist())
         for name in ("reward_rate", "repair_cost_rate", "replacement_cost_rate"):
-            checked[name] = _checks.number(name, getattr(self, name))
-        price = _checks.number("replacement_cost", self.replacement_cost)
+            checked[name] = checks.number(name, getattr(self, name))
+        price = checks.number("replacement_cost", self.replacement_cost)
         means = []
         for name in ("working_time", "repair_time", "replacement_time"):
             strict = name == "working_time"
             time = checked[name] = as_duration(name, getattr(self, name), strict=strict)
             mean = time if isinstance(time, float) else time.mean()
-            means.append(_checks.number(f"the mean of {name}", mean))
-        _checks.store(self, **checked, replacement_cost=price, _means=tuple(means))
+            means.append(checks.number(f"the mean of {name}", mean))
+        checks.store(self, **checked, replacement_cost=price, _means=tuple(means))
 
     def equivalent_ratios(self) -> tuple[float, float]:
         """The working and repair ratios of a single mode that would cost the same.
@@ -208,9 +208,9 @@ class ReplacementModel:
         >>> print(f"{model.simulate(3, n=10_000, rng=1).cost_rate():.2f}")
         6.04 ± 0.04
         """
-        failures = _checks.count("failures", failures, high=_MAX_SIMULATED)
-        n = _checks.count("n", n, high=_MAX_SIMULATED // failures)
-        rng = _checks.generator(rng)
+        failures = checks.count("failures", failures, high=_MAX_SIMULATED)
+        n = checks.count("n", n, high=_MAX_SIMULATED // failures)
+        rng = checks.generator(rng)
 
         edges = np.cumsum(self.probabilities)
         mode = np.searchsorted(edges, rng.random((n, failures)), side="right")
@@ -289,7 +289,7 @@ class ReplacementModel:
 
 
 def _whole(failures: ArrayLike) -> Floats:
-    counts = _checks.array("failures", failures, low=1, high=_MAX_FAILURES)
+    counts = checks.array("failures", failures, low=1, high=_MAX_FAILURES)
     if (broken := counts % 1 > 0).any():
         raise ValueError(f"failures must be whole numbers, got {counts[broken][0]:g}")
     return counts

@@ -8,9 +8,9 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import AccuracyWarning, Floats
-from .._numerics import elementwise, gauss_legendre, invert_increasing, scaled
+from .._lib import checks
+from .._lib.checks import AccuracyWarning, Floats
+from .._lib.numerics import elementwise, gauss_legendre, invert_increasing, scaled
 
 #: H(age + gap) - H(age) has lost four digits when it is this fraction of H(age).
 CANCELLATION = 1e-4
@@ -43,7 +43,7 @@ class Lifetime(ABC):
         >>> rp.Weibull(scale=1, shape=2).hazard([1, 2])
         array([2., 4.])
         """
-        return elementwise(self._hazard, _checks.array("t", t))
+        return elementwise(self._hazard, checks.array("t", t))
 
     def cumulative_hazard(self, t: ArrayLike) -> Any:
         r"""The integral :math:`H(t) = \int_0^t h(u)\,du`.
@@ -51,7 +51,7 @@ class Lifetime(ABC):
         >>> rp.Weibull(scale=1, shape=2).cumulative_hazard([1, 2])
         array([1., 4.])
         """
-        return elementwise(self._cumulative_hazard, _checks.array("t", t))
+        return elementwise(self._cumulative_hazard, checks.array("t", t))
 
     def inverse_cumulative_hazard(self, exposure: ArrayLike) -> Any:
         """The age at which :math:`H` reaches `exposure`.
@@ -59,7 +59,7 @@ class Lifetime(ABC):
         >>> rp.Weibull(scale=1, shape=2).inverse_cumulative_hazard([1, 4])
         array([1., 2.])
         """
-        exposure = _checks.array("exposure", exposure)
+        exposure = checks.array("exposure", exposure)
         return elementwise(self._inverse_cumulative_hazard, exposure)
 
     def exposure(self, age: ArrayLike, gap: ArrayLike) -> Any:
@@ -71,8 +71,8 @@ class Lifetime(ABC):
         >>> print(f"{rp.Weibull(scale=1, shape=2).exposure(1e12, 1e-12):.6f}")
         2.000000
         """
-        age, gap = _checks.array("age", age), _checks.array("gap", gap)
-        return elementwise(self._exposure, *_checks.together(age=age, gap=gap))
+        age, gap = checks.array("age", age), checks.array("gap", gap)
+        return elementwise(self._exposure, *checks.together(age=age, gap=gap))
 
     def gap(self, age: ArrayLike, exposure: ArrayLike) -> Any:
         """The time it takes, from `age` on, to meet a given `exposure`.
@@ -82,8 +82,8 @@ class Lifetime(ABC):
         >>> print(f"{rp.Weibull(scale=1, shape=2).gap(1e12, 2):.3e}")
         1.000e-12
         """
-        age, exposure = _checks.array("age", age), _checks.array("exposure", exposure)
-        return elementwise(self._gap, *_checks.together(age=age, exposure=exposure))
+        age, exposure = checks.array("age", age), checks.array("exposure", exposure)
+        return elementwise(self._gap, *checks.together(age=age, exposure=exposure))
 
     def sf(self, t: ArrayLike) -> Any:
         """The chance of surviving to age `t`.
@@ -123,7 +123,7 @@ class Lifetime(ABC):
         >>> rp.Weibull(scale=1, shape=2).mean_residual_life([0, 1]).round(4)
         array([0.8862, 0.3789])
         """
-        return elementwise(self._mean_residual_life, _checks.array("age", age))
+        return elementwise(self._mean_residual_life, checks.array("age", age))
 
     @abstractmethod
     def _hazard(self, t: Floats) -> Floats: ...

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import scipy
 
-from .._checks import Floats
-from .._numerics import invert_increasing
+from .._lib.checks import Floats
+from .._lib.numerics import invert_increasing
 from .base import Lifetime
 
 # A double-exponential rule for integrals over (0, inf) of something like exp(-x).

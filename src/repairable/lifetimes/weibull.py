@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import scipy
 
-from .. import _checks
-from .._checks import Floats
+from .._lib import checks
+from .._lib.checks import Floats
 from .base import CANCELLATION, Lifetime
 
 
@@ -31,10 +31,10 @@ class Weibull(Lifetime):
     shape: float
 
     def __post_init__(self) -> None:
-        _checks.store(
+        checks.store(
             self,
-            scale=_checks.positive("scale", self.scale),
-            shape=_checks.positive("shape", self.shape),
+            scale=checks.positive("scale", self.scale),
+            shape=checks.positive("shape", self.shape),
         )
 
     @property

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from .. import _checks
-from .._checks import Floats
+from .._lib import checks
+from .._lib.checks import Floats
 from ..lifetimes import Lifetime
 from .base import (
     AgeReduction,
@@ -121,7 +121,7 @@ class ARA(GradedRepair):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _checks.store(self, memory=checked_memory(self.memory))
+        checks.store(self, memory=checked_memory(self.memory))
 
     def _start(self, n: int) -> State:
         return empty_memory(n, self.memory)
@@ -149,7 +149,7 @@ class BrownProschan(Repair):
     p: float
 
     def __post_init__(self) -> None:
-        _checks.store(self, p=_checks.fraction("p", self.p))
+        checks.store(self, p=checks.fraction("p", self.p))
 
     @property
     def _is_random(self) -> bool:

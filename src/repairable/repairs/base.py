@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.random import Generator
 
-from .. import _checks
-from .._checks import Floats
+from .._lib import checks
+from .._lib.checks import Floats
 from ..lifetimes import Lifetime
 
 #: Systems just after a repair: arrays with one row per system. Every state has
@@ -113,14 +113,14 @@ class GradedRepair(Repair):
                     f"such as stats.beta(2, 2), got support from {low} to {high}"
                 )
             return
-        degrees = _checks.array("degree", self.degree, high=1)
+        degrees = checks.array("degree", self.degree, high=1)
         if degrees.ndim > 1 or not degrees.size:
             raise ValueError(
                 "degree must be a number, a flat sequence that is not empty, or a "
                 f"distribution, got an array of shape {degrees.shape}"
             )
         plain = degrees.tolist()
-        _checks.store(self, degree=tuple(plain) if degrees.ndim else plain)
+        checks.store(self, degree=tuple(plain) if degrees.ndim else plain)
 
     @property
     def _is_random(self) -> bool:
@@ -176,7 +176,7 @@ def checked_memory(memory: Any) -> int | None:
     """A number of failures to remember, with None for all of them."""
     if memory is None or (isinstance(memory, float) and memory == np.inf):
         return None
-    return _checks.count("memory", memory, high=1000)
+    return checks.count("memory", memory, high=1000)
 
 
 def reduce_recent(

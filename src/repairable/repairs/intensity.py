@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from .. import _checks
-from .._checks import Floats, Ints
-from .._numerics import invert_increasing
-from .._weighted import WeightedIntensity
+from .._lib import checks
+from .._lib.checks import Floats, Ints
+from .._lib.numerics import invert_increasing
+from .._lib.weighted import WeightedIntensity
 from ..lifetimes import Lifetime, Weibull
 from .base import (
     GradedRepair,
@@ -52,7 +52,7 @@ class ARI(GradedRepair):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _checks.store(self, memory=checked_memory(self.memory))
+        checks.store(self, memory=checked_memory(self.memory))
 
     def _start(self, n: int) -> State:
         hazards = {"last_hazard": np.zeros(n), "reduction": np.zeros(n)}

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from .._checks import Floats
-from .._numerics import invert_increasing, scaled
+from .._lib.checks import Floats
+from .._lib.numerics import invert_increasing, scaled
 from ..lifetimes import Lifetime
 from .base import GradedRepair, State, select
 

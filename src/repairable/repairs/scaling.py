@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from .. import _checks
-from .._checks import Floats
+from .._lib import checks
+from .._lib.checks import Floats
 from ..lifetimes import Lifetime
 from .base import Repair, State
 
@@ -30,7 +30,7 @@ class Geometric(Repair):
     ratio: float
 
     def __post_init__(self) -> None:
-        _checks.store(self, ratio=_checks.positive("ratio", self.ratio))
+        checks.store(self, ratio=checks.positive("ratio", self.ratio))
 
     @property
     def _rescales_time(self) -> bool:

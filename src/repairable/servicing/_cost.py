@@ -6,8 +6,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._numerics import scaled
+from .._lib import checks
+from .._lib.numerics import scaled
 
 MAX_POWER = 10
 
@@ -53,12 +53,12 @@ class RepairCost:
 
     def __post_init__(self) -> None:
         for name in ("base", "growth", "premium"):
-            _checks.store(self, **{name: _checks.number(name, getattr(self, name))})
+            checks.store(self, **{name: checks.number(name, getattr(self, name))})
         for name in ("growth_power", "premium_power", "degree_power"):
             power, strict = getattr(self, name), name == "degree_power"
-            power = _checks.number(name, power, high=MAX_POWER, strict=strict)
-            _checks.store(self, **{name: power})
-        _checks.choice("premium_on", self.premium_on, ("time", "distance"))
+            power = checks.number(name, power, high=MAX_POWER, strict=strict)
+            checks.store(self, **{name: power})
+        checks.choice("premium_on", self.premium_on, ("time", "distance"))
 
     def __call__(
         self, t: ArrayLike, degree: ArrayLike, *, distance: ArrayLike | None = None
@@ -74,10 +74,10 @@ class RepairCost:
             raise ValueError(
                 "distance must be given if premium_on is 'distance', and only then"
             )
-        t, degree, size = _checks.together(
-            t=_checks.array("t", t),
-            degree=_checks.array("degree", degree, high=1),
-            distance=_checks.array("distance", t if distance is None else distance),
+        t, degree, size = checks.together(
+            t=checks.array("t", t),
+            degree=checks.array("degree", degree, high=1),
+            distance=checks.array("distance", t if distance is None else distance),
         )
         with np.errstate(over="ignore"):
             premium = scaled(np.array(self.premium), size**self.premium_power)

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Floats
-from .._numerics import elementwise
-from ..bathtub import Bathtub, checked_bathtub
+from .._lib import checks
+from .._lib.checks import Floats
+from .._lib.numerics import elementwise
+from ..lifetimes.bathtub import Bathtub, checked_bathtub
 
 
 def repair_horizon(
@@ -73,9 +73,9 @@ def repair_horizon(
         behind = (rate > lifetime._hazard(new)) & (saving == 0)
         return np.where(endless, np.inf, np.where(behind, 0.0, low))
 
-    checked = _checks.together(
-        age=_checks.array("age", age, high=1e15 * (end + lifetime.wear_out.scale)),
-        degree=_checks.array("degree", degree, high=1),
-        saving=_checks.array("saving", saving, high=1e100),
+    checked = checks.together(
+        age=checks.array("age", age, high=1e15 * (end + lifetime.wear_out.scale)),
+        degree=checks.array("degree", degree, high=1),
+        saving=checks.array("saving", saving, high=1e100),
     )
     return elementwise(horizon, *checked)

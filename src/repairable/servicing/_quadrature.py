@@ -14,10 +14,10 @@ import numpy as np
 import scipy
 from numpy.polynomial import chebyshev
 
-from .._checks import AccuracyWarning, Floats
-from .._numerics import elementwise, gauss_legendre
-from .._progress import Progress
-from ..bathtub import Bathtub
+from .._lib.checks import AccuracyWarning, Floats
+from .._lib.numerics import elementwise, gauss_legendre
+from .._lib.progress import Progress
+from ..lifetimes.bathtub import Bathtub
 
 TOLERANCE = 1e-6
 _ORDERS = (12, 16, 24, 36, 56, 84)

@@ -6,10 +6,10 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Floats, Seed
-from ..bathtub import Bathtub, checked_bathtub
-from ..estimate import Estimate
+from .._lib import checks
+from .._lib.checks import Floats, Seed
+from .._lib.estimate import Estimate
+from ..lifetimes.bathtub import Bathtub, checked_bathtub
 from ..system import System
 from ._cost import RepairCost
 from ._quadrature import Problem, moments
@@ -64,8 +64,8 @@ class Servicing:
 
     def __post_init__(self) -> None:
         start = checked_bathtub(self.lifetime).useful_life[0]
-        warranty = _checks.number("warranty", self.warranty, low=start)
-        _checks.store(self, warranty=warranty)
+        warranty = checks.number("warranty", self.warranty, low=start)
+        checks.store(self, warranty=warranty)
 
     def expected_claims(self, early: ArrayLike, late: ArrayLike = 0.0) -> Any:
         """The mean number of failures under warranty. The degrees broadcast.
@@ -90,10 +90,10 @@ class Servicing:
         >>> servicing.expected_cost(RepairCost(base=1, premium=3), [0, 1]).round(2)
         array([14.  , 13.77])
         """
-        _checks.instance("cost", cost, RepairCost, "RepairCost(base=1, premium=3)")
+        checks.instance("cost", cost, RepairCost, "RepairCost(base=1, premium=3)")
         earlies, row = _distinct("early", early)
         lates, column = _distinct("late", late)
-        pairs, _ = _checks.together(early=row, late=column)
+        pairs, _ = checks.together(early=row, late=column)
         if not pairs.size:
             return np.zeros(pairs.shape)
         on_distance = cost.premium_on == "distance"
@@ -134,8 +134,8 @@ class Servicing:
         >>> np.round(Servicing(lifetime=life, warranty=6).cheapest(cost), 2)
         array([ 0.52,  0.41, 11.55])
         """
-        _checks.choice("strategy", strategy, ("I", "II"))
-        spacing = _checks.number(
+        checks.choice("strategy", strategy, ("I", "II"))
+        spacing = checks.number(
             "step", 0.025 if step is None else step, low=0.001, high=1
         )
         steps = round(1 / spacing)
@@ -174,8 +174,8 @@ class Servicing:
         >>> print(f"{servicing.simulate_cost(cost, early=1, rng=1):.2f}")
         13.82 ± 0.03
         """
-        _checks.instance("cost", cost, RepairCost, "RepairCost(base=1, premium=3)")
-        strategy, n = Strategy(early=early, late=late), _checks.count("n", n, low=2)
+        checks.instance("cost", cost, RepairCost, "RepairCost(base=1, premium=3)")
+        strategy, n = Strategy(early=early, late=late), checks.count("n", n, low=2)
         system = System(self.lifetime, strategy)
         log = system.simulate(self.warranty, n=n, rng=rng, record_ages=True)
         owner = log._owners()
@@ -207,7 +207,7 @@ class Servicing:
 
 def _distinct(name: str, degrees: ArrayLike) -> tuple[Floats, Any]:
     """The distinct degrees, and where each given degree is among them."""
-    given = _checks.array(name, degrees, high=1)
+    given = checks.array(name, degrees, high=1)
     distinct, where = np.unique(given.ravel(), return_inverse=True)
     if len(distinct) > MAX_DEGREES:
         raise ValueError(

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from .. import _checks
-from .._checks import Floats
-from ..bathtub import DelayingRepair, checked_bathtub
+from .._lib import checks
+from .._lib.checks import Floats
 from ..lifetimes import Lifetime
+from ..lifetimes.bathtub import checked_bathtub
 from ..repairs.base import State
+from ..repairs.bathtub import DelayingRepair
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,10 +41,10 @@ class Strategy(DelayingRepair):
     late: float = 0.0
 
     def __post_init__(self) -> None:
-        _checks.store(
+        checks.store(
             self,
-            early=_checks.fraction("early", self.early),
-            late=_checks.fraction("late", self.late),
+            early=checks.fraction("early", self.early),
+            late=checks.fraction("late", self.late),
         )
 
     def _start(self, n: int) -> State:

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Floats
-from .._durations import as_duration
+from .._lib.checks import Floats
 from ..lifetimes import Lifetime
+from ..lifetimes.durations import as_duration
 
 #: Ages this close, relatively, are equal: 0.7 + 0.1 + 0.1 + 0.1 must reach 1.
 TIE = 1e-12

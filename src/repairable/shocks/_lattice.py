@@ -12,9 +12,9 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from .._checks import AccuracyWarning, Floats, Ints
-from .._numerics import elementwise, scaled
-from .._progress import Progress
+from .._lib.checks import AccuracyWarning, Floats, Ints
+from .._lib.numerics import elementwise, scaled
+from .._lib.progress import Progress
 from ..lifetimes import Lifetime
 from ._discrete import TIE
 from ._series import blocks, likely_counts, log_poisson, stretches

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Floats, Seed
-from .._numerics import elementwise
-from .._weighted import WeightedIntensity
+from .._lib import checks
+from .._lib.checks import Floats, Seed
+from .._lib.numerics import elementwise
+from .._lib.weighted import WeightedIntensity
 from ..lifetimes import Lifetime, Weibull
 from . import _series, _simulation
 from ._discrete import TIE, Discrete, as_law
@@ -67,13 +67,13 @@ class ShockModel:
 
     def __post_init__(self) -> None:
         if not callable(self.rate):
-            _checks.store(self, rate=_checks.number("rate", self.rate))
+            checks.store(self, rate=checks.number("rate", self.rate))
         if not callable(self.kill_probability):
-            chance = _checks.fraction("kill_probability", self.kill_probability)
-            _checks.store(self, kill_probability=chance)
-        _checks.store(
+            chance = checks.fraction("kill_probability", self.kill_probability)
+            checks.store(self, kill_probability=chance)
+        checks.store(
             self,
-            wear_growth=_checks.positive("wear_growth", self.wear_growth),
+            wear_growth=checks.positive("wear_growth", self.wear_growth),
             _wear=as_law("wear", self.wear),
             _boundary=as_law("boundary", self.boundary, strict=True),
         )
@@ -95,7 +95,7 @@ class ShockModel:
         >>> model.sf([1, 1.999999, 2]).round(4)
         array([0.6543, 0.1353, 0.    ])
         """
-        return elementwise(self._sf, _checks.array("t", t))
+        return elementwise(self._sf, checks.array("t", t))
 
     def cdf(self, t: ArrayLike) -> Any:
         """The chance of failing by time `t`: one minus `sf`.
@@ -123,7 +123,7 @@ class ShockModel:
         >>> model.hazard([0, 2, 4])
         array([1., 2., 3.])
         """
-        return elementwise(self._hazard, _checks.array("t", t))
+        return elementwise(self._hazard, checks.array("t", t))
 
     def simulate(self, until: float, *, n: int = 1, rng: Seed = None) -> Lives:
         """Follow `n` systems, shock by shock, to their failure or to time `until`.
@@ -142,9 +142,9 @@ class ShockModel:
             wear=self._wear,
             growth=self.wear_growth,
             boundary=self._boundary,
-            until=_checks.number("until", until),
-            n=_checks.count("n", n, high=_simulation.MAX_SYSTEMS),
-            rng=_checks.generator(rng),
+            until=checks.number("until", until),
+            n=checks.count("n", n, high=_simulation.MAX_SYSTEMS),
+            rng=checks.generator(rng),
         )
 
     def _rate(self, t: Floats) -> Floats:
@@ -166,7 +166,7 @@ class ShockModel:
                 if callable(self.rate)
                 else self.rate * t
             )
-        total = _checks.array("rate times t", total)
+        total = checks.array("rate times t", total)
         return self.kill_probability * total if fatal else total
 
     def _split(self, t: Floats) -> tuple[Floats, Floats]:
@@ -249,7 +249,7 @@ def _evaluate(name: str, given: Any, t: Floats, high: float) -> Floats:
             f"{name} must take an array of times and return one value for each "
             f"(np.vectorize can arrange that), but: {error}"
         ) from error
-    return _checks.array(f"the values of {name}", values, high=high)
+    return checks.array(f"the values of {name}", values, high=high)
 
 
 def _integral(name: str, function: Callable[[Floats], Floats], t: Floats) -> Floats:

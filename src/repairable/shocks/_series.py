@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 import scipy
 
-from .._checks import AccuracyWarning, Floats
-from .._numerics import elementwise
+from .._lib.checks import AccuracyWarning, Floats
+from .._lib.numerics import elementwise
 from ..lifetimes import Lifetime
 from ._discrete import TIE, Discrete
 

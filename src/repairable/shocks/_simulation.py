@@ -7,12 +7,12 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike, NDArray
 
-from .. import _checks
-from .._checks import Floats
-from .._durations import draw
-from .._progress import Progress
-from ..estimate import Estimate
+from .._lib import checks
+from .._lib.checks import Floats
+from .._lib.estimate import Estimate
+from .._lib.progress import Progress
 from ..lifetimes import Lifetime
+from ..lifetimes.durations import draw
 from ._discrete import TIE
 from ._series import stretches
 
@@ -57,7 +57,7 @@ class Lives:
         >>> print(f"{model.simulate(2, n=10_000, rng=1).sf(1):.3f}")
         0.366 ± 0.005
         """
-        t, n = _checks.array("t", t, high=self.until), len(self.time)
+        t, n = checks.array("t", t, high=self.until), len(self.time)
         failures = np.sort(self.time[self.cause != "none"])
         share = 1 - np.searchsorted(failures, t * (1 + TIE), side="right") / n
         return Estimate(share, np.sqrt(share * (1 - share) / n))

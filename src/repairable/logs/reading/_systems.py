@@ -1,0 +1,79 @@
+"""Which system each row belongs to."""
+
+import re
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._lib.checks import Ints
+from ._options import option
+from ._table import Table, distinct, is_blank, listing, objects, plain, show, tidy
+
+_WHOLE = re.compile(r"(0|[1-9]\d{0,17})(\.0)?", re.ASCII)
+_CELL_ERROR = re.compile(r"#(n/a|name\?|(div/0|ref|value|num|null|spill)!)", re.I)
+_PLACEHOLDER = re.compile(r"nan|inf|n/a|null|none|unknown|tb[cd]|ditto|[-?\"]+", re.I)
+_TOTAL = re.compile(r"((grand |sub-?)?totals?|sum|average|mean):?", re.I)
+
+
+def parse(table: Table) -> tuple[Ints, NDArray[Any]]:
+    """The system of each row, and the systems' names in order of appearance."""
+    if "system" not in table.columns:
+        if table.unused:
+            table.notes.append(
+                "there is no system column, so all rows were read as one system. If "
+                f"one of {listing(table.unused)} names systems, pass "
+                f"{option('system', 'NAME')}."
+            )
+        return np.zeros(len(table.columns["time"].cells), np.intp), np.array([1])
+    column = table.columns["system"]
+    which, cells = distinct(column)
+    if column.cells.dtype.kind in "iu":
+        return which, np.array(cells)
+    texts = ["" if is_blank(cell) else tidy(str(cell)) for cell in cells]
+    column.refuse(
+        np.array([not text for text in texts])[which],
+        "is empty. Name the system in every row; do not merge cells.",
+    )
+    column.refuse(
+        np.array([bool(_CELL_ERROR.fullmatch(text)) for text in texts])[which],
+        "is a spreadsheet's error, not a name. Correct it.",
+    )
+    if _TOTAL.fullmatch(texts[which[-1]]) and (which == which[-1]).sum() == 1:
+        raise column.error(
+            -1, "looks like a summary of the rows above. Delete the row."
+        )
+    numbered = all(_WHOLE.fullmatch(plain(text)) for text in texts)
+    names: dict[Any, int] = {}
+    places = [
+        names.setdefault(int(text.removesuffix(".0")) if numbered else text, len(names))
+        for text in (map(plain, texts) if numbered else texts)
+    ]
+    if numbered:
+        return np.array(places)[which], np.array(list(names))
+    table.notes += _doubts(list(names), table.guessed_encoding)
+    return np.array(places)[which], objects(list(names))
+
+
+def _doubts(names: list[str], guessed_encoding: bool) -> list[str]:
+    notes = []
+    if guessed_encoding and (odd := [name for name in names if not name.isascii()]):
+        notes.append(
+            f"the file is not UTF-8 and was read as Windows-1252. If {show(odd[0])} is "
+            f"misspelt, give the encoding, as in {option('encoding', 'cp1251')}."
+        )
+    if nameless := list(filter(_PLACEHOLDER.fullmatch, names)):
+        notes.append(
+            f"{show(nameless[0])} was read as a system of its own. If its rows belong "
+            "to other systems, name them."
+        )
+    seen: dict[str, str] = {}
+    for name in names:
+        twin = seen.setdefault(plain(name).replace(" ", "").lstrip("0"), name)
+        if twin != name:
+            notes.append(
+                f"{show(twin)} and {show(name)} were read as two systems. If they are "
+                "one, spell it in one way."
+            )
+            break
+    return notes

@@ -1,0 +1,1 @@
+"""The methods behind a `System`: simulation, likelihood, means and limits."""

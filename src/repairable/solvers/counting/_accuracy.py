@@ -1,0 +1,118 @@
+"""Refine a solution until it meets the target, and estimate its error."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._lib.checks import Floats, Ints
+from ..._lib.progress import Progress
+from ._backward import Backward
+from ._curve import Curve, OutOfReachError
+from ._mesh import NARROWEST, RoughHazardError
+from ._volterra import LastFailure
+
+Equation = Backward | LastFailure
+
+_FINEST = 7
+#: The largest ratio of times in one solution of the backward equation.
+_WIDEST = 1e9
+#: The share of the target that stands for errors which all levels have in common.
+_FLOOR = 0.01
+_PROBES = np.linspace(0.001, 0.999, 12)
+
+
+class Answer(NamedTuple):
+    """Values, their estimated errors, and the errors that would meet the target."""
+
+    values: Floats
+    errors: Floats
+    allowed: Floats
+
+
+def refined(equation: Equation, rate: bool, target: float) -> Answer:
+    """Solve level by level, until two agree or the next is too much work."""
+    t = equation.times
+    # Early times do better alone, without the cells and hazards of old age.
+    separable = isinstance(equation, Backward)
+    if separable and (split := np.searchsorted(t, t[-1] / _WIDEST)):
+        parts = [replace(equation, times=part) for part in np.split(t, [split])]
+        return Answer(*np.hstack([refined(part, rate, target) for part in parts]))
+    known, doubt = equation.known(rate)
+
+    def judged(coarse: Curve, fine: Curve) -> Answer:
+        values, errors, allowed = _judged(coarse, fine, t, known, rate, target)
+        return Answer(values, errors + doubt, allowed)
+
+    level, coarse, fine = _first_pair(equation)
+    answer = judged(coarse, fine)
+    with Progress("Counting failures") as bar:
+        while (missed := np.flatnonzero(~(answer.errors <= answer.allowed))).size:
+            if separable and level < 3 and t[missed[-1]] < t[-1] / 4:
+                return _redone(equation, answer, missed, rate, target)
+            # Panels this narrow close in on a pole, where no level does better.
+            widths = np.diff(fine.edges)[fine.panel(t[missed])]
+            if not 1 <= level < _FINEST or np.all(widths < 30 * NARROWEST * t[missed]):
+                break
+            level += 1
+            bar.update(level / _FINEST)
+            try:
+                coarse, fine = fine, equation.solve(level)
+            except OutOfReachError:
+                break
+            answer = judged(coarse, fine)
+    lost = np.flatnonzero(
+        ~(answer.errors < 0.1 * answer.allowed / target) & (t < t[-1] / 4)
+    )
+    if separable and lost.size:
+        return _redone(equation, answer, lost, rate, target)
+    return answer
+
+
+def _first_pair(equation: Equation) -> tuple[int, Curve, Curve]:
+    """Levels 0 and 1, or coarser ones where those are too much work."""
+    try:
+        middle = equation.solve(0)
+    except RoughHazardError:
+        raise
+    except OutOfReachError:
+        fine = equation.solve(-1)
+        return -1, equation.solve(-2), fine
+    try:
+        return 1, middle, equation.solve(1)
+    except OutOfReachError:
+        return 0, equation.solve(-1), middle
+
+
+def _redone(
+    equation: Equation, answer: Answer, missed: Ints, rate: bool, target: float
+) -> Answer:
+    """Solve again up to the last missed time, and keep the better of each value."""
+    early = refined(
+        replace(equation, times=equation.times[: missed[-1] + 1]), rate, target
+    )
+    better = np.flatnonzero(~(answer.errors[: len(early.errors)] < early.errors))
+    for whole, part in zip(answer, early, strict=True):
+        whole[better] = part[better]
+    return answer
+
+
+def _judged(
+    coarse: Curve, fine: Curve, t: Floats, known: Floats, rate: bool, target: float
+) -> Answer:
+    """The finer values, with twice the largest difference nearby as their error.
+
+    At any one time two curves may agree by chance; over a whole panel they do not.
+    """
+    evaluate = Curve.rate if rate else Curve.count
+    used, panel = np.unique(fine.panel(t), return_inverse=True)
+    probes = fine.edges[used, None] + np.diff(fine.edges)[used, None] * _PROBES
+    spread = np.abs(evaluate(fine, probes) - evaluate(coarse, probes)).max(axis=1)
+    values = evaluate(fine, t)
+    difference = np.maximum(spread[panel], np.abs(values - evaluate(coarse, t)))
+    # A rate that is all but zero has no relative accuracy.
+    least = 1e-3 * np.abs(fine.count(t)) / t if rate else 0.0
+    values = np.maximum(values + known, 0.0)
+    size = np.maximum(values, least)
+    errors = 2 * difference + _FLOOR * target * np.where(size < np.inf, size, 0.0)
+    return Answer(values, errors, target * size)

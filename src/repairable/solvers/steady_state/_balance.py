@@ -1,0 +1,240 @@
+"""The steady law of W = H(Z), the cumulative hazard at the age Z of a failure.
+
+In the steady state the virtual age climbs past a level w as often as a repair takes
+it back below. Under Kijima II that makes the density of W satisfy
+
+    density(w) = the integral of the density from w to w + reach(w),
+
+where reach(w) is the hazard between the age z at that level and z / (1 - degree).
+The equation looks only to the right and adds only positive terms, so it is solved
+from the right tail leftwards, one polynomial panel at a time, without cancellation.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+from numpy.polynomial import chebyshev
+
+from ..._lib.checks import Floats, Ints
+from ...lifetimes import Lifetime
+from . import _panels
+from ._panels import INTEGRAL, NODES, ORDER, SERIES, WEIGHTS
+
+_LOWEST_LEVEL, _HIGHEST_LEVEL = 1e-16, 1e10
+#: The oldest age followed, in typical lifetimes. Its square is still a float.
+_OLDEST = 1e140
+#: The mesh ends where the density has fallen by exp(-_DEPTH).
+_DEPTH = 40.0
+_TOLERANCE = 1e-10
+_MAX_PANELS = 4_000
+
+
+@dataclass(frozen=True)
+class ExponentialLevel:
+    """Under Brown-Proschan repair W is exponential, with the rate p."""
+
+    edges: Floats
+    decay: float
+
+    def density(self, w: Floats) -> Floats:
+        return self.decay * np.exp(-self.decay * w)
+
+    def split_at(self, w: Floats) -> tuple[Floats, Floats]:
+        """The probabilities below and above w."""
+        return -np.expm1(-self.decay * w), np.exp(-self.decay * w)
+
+
+class TabulatedLevel:
+    """A density given at each panel's nodes, which then falls at the rate `decay`."""
+
+    def __init__(self, edges: Floats, values: Floats, decay: float) -> None:
+        self.edges, self.decay = edges, decay
+        half = np.diff(edges) / 2
+        masses = np.append(half * (values @ WEIGHTS), values[-1, -1] / decay)
+        total = masses.sum()
+        self._series = SERIES @ values.T / total
+        self._integral = INTEGRAL @ values.T * half / total
+        self._below = np.append(0.0, masses[:-1].cumsum()) / total
+        self._above = masses[::-1].cumsum()[::-1] / total
+
+    def density(self, w: Floats) -> Floats:
+        """The density, within the edges."""
+        return np.maximum(self._evaluate(self._series, w)[1], 0.0)
+
+    def split_at(self, w: Floats) -> tuple[Floats, Floats]:
+        """The probabilities below and above w."""
+        panel, part = self._evaluate(self._integral, w)
+        below = np.where(w > self.edges[0], self._below[panel] + part, 0.0)
+        beyond = np.maximum(w - self.edges[-1], 0.0)
+        far = self._above[-1] * np.exp(-self.decay * beyond)
+        above = np.where(beyond > 0, far, self._above[panel] - part)
+        below, above = np.maximum(below, 0.0), np.maximum(above, 0.0)
+        left = below < 0.5
+        return np.where(left, below, 1 - above), np.where(left, 1 - below, above)
+
+    def _evaluate(self, series: Floats, w: Floats) -> tuple[Ints, Floats]:
+        panel, position = _find(self.edges, w)
+        values = chebyshev.chebval(position, series[:, panel], tensor=False)
+        return panel, np.asarray(values, float)
+
+
+def brown_proschan(lifetime: Lifetime, p: float) -> ExponentialLevel:
+    edges = _mesh(lifetime, lambda age: np.full_like(age, p), np.array(lifetime._kinks))
+    return ExponentialLevel(edges, p)
+
+
+def kijima(lifetime: Lifetime, degree: float) -> TabulatedLevel:
+    def reach(age: Floats) -> Floats:
+        return lifetime._exposure(age, age * (degree / (1 - degree)))
+
+    def reach_on(low: Floats, high: Floats) -> Floats:
+        at = _panels.points(low, high)
+        return reach(lifetime._inverse_cumulative_hazard(at.ravel())).reshape(at.shape)
+
+    # Each repair copies a kink to a younger age, one derivative smoother.
+    kinks = np.outer(lifetime._kinks, (1 - degree) ** np.arange(6)).ravel()
+    edges = _mesh(lifetime, lambda age: _decay(reach(age)), kinks)
+    reaches = reach_on(edges[:-1], edges[1:])
+    decay = float(_decay(reaches[-1, -1:])[0])
+    if not decay > 0:
+        raise no_steady_state(lifetime)
+    while True:
+        values = _march(edges, reaches, decay)
+        error = _errors(lifetime, edges, values)
+        split = (error > _TOLERANCE) & (np.diff(edges) > 1e-13 * edges[1:])
+        if not split.any() or len(edges) + 3 * split.sum() > _MAX_PANELS:
+            break
+        finer = _panels.quarters(edges[:-1][split], edges[1:][split])
+        edges = np.append(np.sort(np.append(edges[:-1], finer[:, 1:-1])), edges[-1])
+        copies = np.where(split, 4, 1)
+        reaches, new = np.repeat(reaches, copies, axis=0), np.repeat(split, copies)
+        reaches[new] = reach_on(edges[:-1][new], edges[1:][new])
+    level = TabulatedLevel(edges, values, decay)
+    left_out = edges[0] * level.density(edges[:1])[0]
+    _panels.warn_if_inaccurate(error.sum() + left_out)
+    return level
+
+
+def no_steady_state(lifetime: Lifetime) -> ValueError:
+    return ValueError(
+        f"lifetime {lifetime!r} has no steady state under so slight a repair, or none "
+        "within the range of floats: its hazard is so low in old age that the virtual "
+        "age or the mean cycle runs off to infinity. A higher degree may have one"
+    )
+
+
+def _decay(reach: Floats) -> Floats:
+    """The rate r at which the density would fall if the reach were constant.
+
+    It is the root other than 0 of r = 1 - exp(-r reach), negative for a reach below 1.
+    """
+    reach = np.clip(reach, 1e-280, 700)
+    root = scipy.special.lambertw(-reach * np.exp(-reach), np.where(reach < 1, -1, 0))
+    return np.where(abs(reach - 1) < 1e-3, 2 * (reach - 1), 1 + root.real / reach)
+
+
+def _mesh(
+    lifetime: Lifetime, decay: Callable[[Floats], Floats], kinks: Floats
+) -> Floats:
+    """Panels that hold the law and its second moment, from a rough decay rate."""
+    typical = lifetime._inverse_cumulative_hazard(np.ones(1))
+    oldest = np.minimum(typical * _OLDEST, 1e290)
+    top = np.fmin(lifetime._cumulative_hazard(oldest)[0], _HIGHEST_LEVEL)
+    if not top > 1:
+        raise no_steady_state(lifetime)
+    edges = np.geomspace(_LOWEST_LEVEL, top, int(np.log(top / _LOWEST_LEVEL) / 1.3))
+    marks = lifetime._cumulative_hazard(kinks)
+    edges = np.union1d(edges, marks[(marks > edges[0]) & (marks < top)])
+    for attempt in range(60):
+        at = _panels.points(edges[:-1], edges[1:], np.array([-1.0, 0.0, 1.0]))
+        age = np.minimum(lifetime._inverse_cumulative_hazard(at.ravel()), oldest)
+        fall = decay(age).reshape(at.shape) * np.diff(edges)[:, None]
+        if np.isnan(fall).any():
+            raise ValueError(f"lifetime {lifetime!r} has a hazard that is not a number")
+        if attempt == 0 and not fall[-1, -1] > 0:
+            raise no_steady_state(lifetime)
+        # No density rises by more than this, and huge terms would swamp the sum.
+        fall = np.maximum(fall, -1e12)
+        log_age = np.log(np.maximum(np.append(age[::3], age[-1]), 1e-300))
+        growth = 2 * np.diff(log_age)[:, None]
+        plain, weighted = _ceiling(fall), _ceiling(fall - growth) + growth[:, 0]
+        matters = (np.maximum(plain, weighted) > -_DEPTH) & (plain > -600)
+        first, last = np.flatnonzero(matters)[[0, -1]]
+        edges = edges[first : last + 2]
+        steep = np.abs(fall[first : last + 1]).max(axis=1) > 10
+        steep &= np.diff(edges) > 1e-9 * edges[1:]
+        if not steep.any() or len(edges) > _MAX_PANELS:
+            break
+        edges = np.union1d(edges, _panels.quarters(edges[:-1], edges[1:])[steep])
+    if len(edges) > _MAX_PANELS:
+        raise _too_intricate(lifetime)
+    return edges
+
+
+def _ceiling(fall: Floats) -> Floats:
+    """The most that a log density may reach on each panel, relative to its peak.
+
+    Each row holds its fall across a panel, as judged at the ends and the middle. A
+    hopeful bound keeps a second mode beyond a valley until the mesh can measure it.
+    """
+    peak = np.argmin(np.append(0.0, (fall @ [1, 4, 1]).cumsum()))
+    rises = -fall[peak:].min(axis=1), fall[:peak].max(axis=1)[::-1]
+    right, left = (rise.cumsum() - np.minimum(rise, 0) for rise in rises)
+    return np.append(left[::-1], right)
+
+
+def _march(edges: Floats, reaches: Floats, decay: float) -> Floats:
+    """The density at every node, given that it is exp(-decay x) at x past the end."""
+    half = np.diff(edges)[:, None] / 2
+    stop = np.minimum(NODES + reaches / half, 1.0)
+    within = (_integral_to(stop) - _integral_to(NODES)) * half[:, :, None]
+    solvers = np.linalg.inv(np.eye(ORDER + 1) - within)
+    ends = edges[:-1, None] + half * (NODES + 1) + reaches
+    panel, position = _find(edges, ends)
+    panel = np.maximum(panel, np.arange(len(half))[:, None])
+    partial = _integral_to(position) * half[panel]
+    beyond = -np.expm1(-decay * np.maximum(ends - edges[-1], 0.0)) / decay
+    values, masses = np.zeros_like(reaches), np.zeros(len(half))
+    for i in reversed(range(len(half))):
+        # Summing outwards from this panel keeps a small density's leading digits.
+        whole = np.append(0.0, masses[i:].cumsum())[panel[i] - i]
+        known = whole + (partial[i] * values[panel[i]]).sum(axis=1) + beyond[i]
+        values[i] = solvers[i] @ known
+        masses[i] = half[i, 0] * (values[i] @ WEIGHTS)
+    return values
+
+
+def _errors(lifetime: Lifetime, edges: Floats, values: Floats) -> Floats:
+    """Each panel's relative error, discounted where only a tail depends on it."""
+    size = np.abs(values).max(axis=1)
+    if not np.isfinite(size).all():
+        raise _too_intricate(lifetime)
+    width = np.diff(edges)
+    mass = size / size.max() * width
+    age = lifetime._inverse_cumulative_hazard(edges[1:])
+    moment = mass * (age / age[-1]) ** 2
+    below, above = mass.cumsum() / mass.sum(), moment[::-1].cumsum() / moment.sum()
+    stake = np.sqrt(np.minimum(below, above[::-1]))
+    relative = _panels.roughness(values) / np.maximum(size, 1e-300)
+    return relative * np.minimum(width, 1) * stake
+
+
+def _too_intricate(lifetime: Lifetime) -> ValueError:
+    return ValueError(
+        f"the steady state of lifetime {lifetime!r} cannot be resolved in floats on "
+        f"{_MAX_PANELS:,} panels: its hazard has too many kinks or too wide a range"
+    )
+
+
+def _find(edges: Floats, w: Floats) -> tuple[Ints, Floats]:
+    """The nearest panel to each level, and the position in it from -1 to 1."""
+    w = np.clip(w, edges[0], edges[-1])
+    panel = np.searchsorted(edges[1:-1], w, side="right")
+    return panel, 2 * (w - edges[panel]) / np.diff(edges)[panel] - 1
+
+
+def _integral_to(position: Floats) -> Floats:
+    """Weights that integrate the values at the nodes from -1 to each position."""
+    return np.asarray(chebyshev.chebvander(position, ORDER + 1) @ INTEGRAL, float)

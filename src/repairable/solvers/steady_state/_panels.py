@@ -1,0 +1,137 @@
+"""Chebyshev panels, and integrals against a density by adaptive subdivision."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from ..._lib.checks import AccuracyWarning, Floats, Ints
+
+ORDER = 20
+#: The ends are nodes, so that no jump can hide between a node and an edge.
+NODES = -np.cos(np.pi * np.arange(ORDER + 1) / ORDER)
+#: From values at the nodes to the series of the function, and of its integral.
+SERIES = np.linalg.inv(chebyshev.chebvander(NODES, ORDER))
+INTEGRAL = chebyshev.chebint(SERIES, lbnd=-1)
+WEIGHTS = INTEGRAL.sum(axis=0)
+
+_TOLERANCE = 1e-9
+#: Smaller integrals are held to an absolute tolerance.
+_SMALL = 1e-4
+_INTERVALS_AT_ONCE = 1_500
+_MAX_INTERVALS = 100_000
+
+#: A function of an age and of one more argument, for flat arrays of equal length.
+Kernel = Callable[[Floats, Floats], Floats]
+
+
+def points(low: Floats, high: Floats, nodes: Floats = NODES) -> Floats:
+    """Each panel's nodes, with the ends just inside, on their own side of a jump."""
+    inset = np.minimum(1e-13 * high, 1e-3 * (high - low))[:, None]
+    at = low[:, None] + (high - low)[:, None] * (nodes + 1) / 2
+    return np.clip(at, low[:, None] + inset, high[:, None] - inset)
+
+
+def roughness(values: Floats) -> Floats:
+    """How far each row may be from the polynomial through it."""
+    return np.abs(values @ SERIES[-3:].T).max(axis=1)
+
+
+def quarters(low: Floats, high: Floats) -> Floats:
+    """Five edges for each panel."""
+    edges = low[:, None] + (high - low)[:, None] * np.linspace(0, 1, 5)
+    edges[:, -1] = high
+    return edges
+
+
+def warn_if_inaccurate(error: float) -> None:
+    if not error <= 1e-6:
+        warnings.warn(
+            f"the steady state has an estimated error of {error:.0e}, above 1e-6. Is "
+            "the hazard rough, or unbounded at some age?",
+            AccuracyWarning,
+            stacklevel=2,
+        )
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A law of ages, given in a coordinate of its own.
+
+    `locate` maps the coordinate to the age and the density there. `edges` span the
+    law closely enough to show its features. Kernels should be free of units.
+    """
+
+    edges: Floats
+    locate: Callable[[Floats], tuple[Floats, Floats]]
+
+    def mean(self, function: Callable[[Floats], Floats]) -> float:
+        return float(self.expect(lambda age, _: function(age), np.zeros(1))[0])
+
+    def expect(self, kernel: Kernel, x: Floats, *, below_x: bool = False) -> Floats:
+        """The integral of kernel(age, x) for each x: whole, or up to coordinate x."""
+        result = np.empty(len(x))
+        step = max(_INTERVALS_AT_ONCE // len(self.edges), 1)
+        for start in range(0, len(x), step):
+            some = x[start : start + step]
+            top = some if below_x else np.full_like(some, np.inf)
+            edges = np.minimum(self.edges, top[:, None])
+            owner, panel = np.nonzero(np.diff(edges) > 0)
+            low, high = edges[owner, panel], edges[owner, panel + 1]
+            result[start : start + step] = self._sum(kernel, some, low, high, owner)
+        return result
+
+    def split_at(self, x: Floats) -> tuple[Floats, Floats]:
+        """The mass below and above each coordinate x."""
+        x = np.clip(x, self.edges[0], self.edges[-1])
+        edges = np.union1d(self.edges, x)
+        mass = np.pad(self.between(lambda age, _: np.ones_like(age), edges), 1)
+        at = np.searchsorted(edges, x)
+        return mass.cumsum()[at], mass[::-1].cumsum()[::-1][at + 1]
+
+    def between(self, kernel: Kernel, edges: Floats) -> Floats:
+        """The integral of kernel(age, edge) from each of `edges` to the next."""
+        parts = [np.empty(0)]
+        for start in range(0, len(edges) - 1, _INTERVALS_AT_ONCE):
+            some = edges[start : start + _INTERVALS_AT_ONCE + 1]
+            low, high = some[:-1], some[1:]
+            parts.append(self._sum(kernel, low, low, high, np.arange(len(low))))
+        return np.concatenate(parts)
+
+    def _sum(
+        self, kernel: Kernel, x: Floats, low: Floats, high: Floats, owner: Ints
+    ) -> Floats:
+        """Integrate over intervals, and add up those with the same owner."""
+        total, missed = np.zeros(len(x)), np.zeros(len(x))
+        for depth in range(40):
+            if not owner.size:
+                break
+            values = self._integrand(kernel, x[owner], low, high)
+            parts, error = values @ WEIGHTS, roughness(values)
+            size = total + np.bincount(owner, parts, len(x)) + _SMALL
+            split = (error > _TOLERANCE * size[owner]) & (high - low > 1e-14 * high)
+            split &= depth < 39 and 4 * split.sum() <= _MAX_INTERVALS
+            total += np.bincount(owner[~split], parts[~split], len(x))
+            missed += np.bincount(owner[~split], error[~split], len(x))
+            edges = quarters(low[split], high[split])
+            low, high = edges[:, :-1].ravel(), edges[:, 1:].ravel()
+            owner = np.repeat(owner[split], 4)
+        warn_if_inaccurate(np.max(missed / np.maximum(total, 1), initial=0))
+        return total
+
+    def _integrand(
+        self, kernel: Kernel, x: Floats, low: Floats, high: Floats
+    ) -> Floats:
+        """Values at the nodes, scaled to an interval of length 2."""
+        # Locating can be slow, and most intervals are the same for every x.
+        distinct, back = np.unique(low + 1j * high, return_inverse=True)
+        at = points(distinct.real, distinct.imag)
+        age, density = (a.reshape(at.shape)[back] for a in self.locate(at.ravel()))
+        values = density * (high - low)[:, None] / 2
+        held = values > 0
+        each = np.broadcast_to(x[:, None], age.shape)
+        values[held] *= kernel(age[held], each[held])
+        # A node may land on an integrable pole, which its neighbours still show.
+        return np.where(np.isinf(values), 0.0, values)
