@@ -1,4 +1,4 @@
-"""Outputs for the book's notebooks that also read well in Jupyter and in print."""
+"""Numbers and tables that read well in Jupyter and in print."""
 
 import re
 from typing import Any
@@ -6,9 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._lib.progress import notebook_kernel
-
-__all__ = ["glue", "table"]
+from .._lib.progress import notebook_kernel
 
 _GLUE_PREFIX = "application/papermill.record/"
 

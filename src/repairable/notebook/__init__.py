@@ -1,0 +1,14 @@
+"""Outputs and checks for the book's notebooks."""
+
+from ._checking import check, check_close, check_simulated, report_failed_checks
+from ._outputs import Table as Table
+from ._outputs import glue, table
+
+__all__ = [
+    "check",
+    "check_close",
+    "check_simulated",
+    "glue",
+    "report_failed_checks",
+    "table",
+]
