@@ -23,3 +23,9 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True, scope="session")
 def names_for_doctests(doctest_namespace):
     doctest_namespace.update(np=np, rp=repairable)
+
+
+def pytest_collectstart(collector):
+    # A slider's pictures are not stored. nbval compares its sentences.
+    if collector.path.suffix == ".ipynb":
+        collector.skip_compare += ("text/html",)

@@ -1,7 +1,7 @@
 """Rerun notebooks and store their text outputs, which nbval then checks.
 
-Pictures and timings are dropped, so that a rerun leaves the file byte for byte as it
-was. The build draws the pictures again; only the README's is saved.
+Pictures, HTML and timings are dropped, so that a rerun leaves the file byte for byte as
+it was. The build draws the pictures again; only the README's is saved.
 
 Usage: python tools/refresh.py [NOTEBOOK ...]   (by default, all of them)
 """
@@ -46,6 +46,7 @@ def store(notebook: nbformat.NotebookNode, path: Path) -> None:
             if key in cell.metadata
         }
         for output in cell.get("outputs", []):
+            output.get("data", {}).pop("text/html", None)
             picture = output.get("data", {}).pop("image/png", None)
             if picture and path.stem == "intro":
                 README_FIGURE.write_bytes(base64.b64decode(picture))

@@ -3,6 +3,7 @@
 from ._checking import check, check_close, check_simulated, report_failed_checks
 from ._outputs import Table as Table
 from ._outputs import glue, table
+from ._slider import slider
 
 __all__ = [
     "check",
@@ -10,5 +11,6 @@ __all__ = [
     "check_simulated",
     "glue",
     "report_failed_checks",
+    "slider",
     "table",
 ]
