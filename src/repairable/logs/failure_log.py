@@ -1,6 +1,8 @@
 """The failure histories of a fleet, simulated or observed."""
 
-from dataclasses import dataclass
+import warnings
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 from .._lib import checks
 from .._lib.checks import Floats, Ints
 from .._lib.estimate import Estimate
+from . import _mean_cumulative, _validation
+from .interpretation import Interpretation
+from .timeline import Steps, Stretches, keys, split
 
 END, FAILURE, PREVENTIVE = 0, 1, 2
 
@@ -19,6 +24,7 @@ class FailureLog:
     """When each system of a fleet failed, and how long it was watched.
 
     Get one from `System.simulate` or `read_log`. Times are ages since new.
+    Contents that cannot be true, such as a failure after the end, are refused.
 
     Attributes
     ----------
@@ -36,6 +42,20 @@ class FailureLog:
     ages
         The virtual age just after each entry of `times`, if the simulation
         recorded it, and otherwise None.
+    entry
+        The age at which each system's records begin, or None if all begin at 0.
+    age_unknown
+        Which systems were already in service, for no one knows how long, when their
+        records began. Their entry is 0 and their times count from the start of the
+        records. None if there are no such systems.
+    unwatched
+        The `Stretches` in mid-history in which a system ran with no records kept,
+        or None if there are none.
+    covariates
+        The `Steps` of each column that had no other role, by its name. They affect
+        nothing until a fit is asked to use them.
+    interpretation
+        How `read_log` understood the table, or None for a log from elsewhere.
 
     Examples
     --------
@@ -50,12 +70,31 @@ class FailureLog:
     offsets: Ints
     preventive: NDArray[np.bool_]
     ages: Floats | None = None
+    entry: Floats | None = None
+    age_unknown: NDArray[np.bool_] | None = None
+    unwatched: Stretches | None = None
+    covariates: Mapping[str, Steps] = field(default_factory=dict)
+    interpretation: Interpretation | None = None
+
+    def __post_init__(self) -> None:
+        _validation.check(self)
+
+    @classmethod
+    def _unchecked(cls, **fields: Any) -> "FailureLog":
+        """A log that is sound by construction, without the cost of checking it."""
+        log = object.__new__(cls)
+        checks.store(log, **{"covariates": {}} | fields)
+        return log
 
     def __repr__(self) -> str:
         counts = {"system": self.n_systems, "failure": self.n_failures}
         if self.n_preventive:
             counts["preventive action"] = self.n_preventive
-        parts = (f"{n:,} {noun}{'s' * (n != 1)}" for noun, n in counts.items())
+        parts = [f"{n:,} {noun}{'s' * (n != 1)}" for noun, n in counts.items()]
+        if late := np.count_nonzero((self._entry() > 0) | self._unknown()):
+            parts.append(f"{late:,} entered late")
+        if self.unwatched is not None:
+            parts.append(f"{len(set(self.unwatched.system)):,} with unwatched time")
         return f"FailureLog({', '.join(parts)})"
 
     @property
@@ -73,11 +112,38 @@ class FailureLog:
         """The number of preventive actions on all systems."""
         return int(np.count_nonzero(self.preventive))
 
-    def to_frame(self) -> pd.DataFrame:
+    @property
+    def is_partial(self) -> bool:
+        """Whether some system ran unwatched, before its records or within them."""
+        parts = self.entry, self.age_unknown, self.unwatched
+        return any(part is not None for part in parts)
+
+    def windows(self) -> Stretches:
+        """The stretches of age over which the systems were watched.
+
+        >>> system = rp.System(rp.Weibull(scale=1, shape=2), rp.Perfect())
+        >>> system.simulate(until=[2, 3], n=2, rng=1).windows().stop
+        array([2., 3.])
+        """
+        everyone = np.arange(self.n_systems)
+        if self.unwatched is None:
+            return Stretches(everyone, self._entry(), self.end)
+        system, start, stop = self.unwatched
+        return Stretches(
+            np.insert(everyone, system, system),
+            np.insert(self._entry(), system + 1, stop),
+            np.insert(self.end, system, start),
+        )
+
+    def to_frame(self, *, covariates: bool = False) -> pd.DataFrame:
         """The log as a table with the columns system, time and event.
 
         Event 1 is a failure and 2 a preventive action. Each system's last row has
-        event 0, the end of its observation.
+        event 0, the end of its observation. `read_log` reads the table back.
+
+        A partial log gains the column entry: the age, or "unknown", at which the
+        window of watching that holds the row began. Each window has an end row.
+        With `covariates` they too have columns, and a window ends at each change.
 
         >>> system = rp.System(rp.Weibull(scale=1, shape=2), rp.Perfect())
         >>> system.simulate(until=2, rng=1).to_frame().round(2)
@@ -86,15 +152,33 @@ class FailureLog:
         1       0  1.59      1
         2       0  2.00      0
         """
+        steps = dict(self.covariates) if covariates else {}
+        windows, closes = self.windows(), self.offsets[1:]
+        if steps:
+            windows = split(windows, list(steps.values()))[1]
+        if len(windows.system) > self.n_systems:
+            stops = keys(windows.system, windows.stop)
+            closes = np.searchsorted(keys(self._owners(), self.times), stops, "right")
+        rows = np.diff(closes, prepend=0) + 1
         events = np.where(self.preventive, PREVENTIVE, FAILURE)
         columns = {
-            "system": np.repeat(self.systems, np.diff(self.offsets) + 1),
-            "time": np.insert(self.times, self.offsets[1:], self.end),
-            "event": np.insert(events, self.offsets[1:], END),
+            "system": np.repeat(self.systems[windows.system], rows),
+            "time": np.insert(self.times, closes, windows.stop),
+            "event": np.insert(events, closes, END),
         }
+        if self.is_partial or windows.start.any():
+            entry: NDArray[Any] = windows.start
+            if self.age_unknown is not None:
+                unknown = self.age_unknown[windows.system] & (entry == 0)
+                entry = np.where(unknown, np.array("unknown", object), entry)
+            columns["entry"] = np.repeat(entry, rows)
+        for name, one in steps.items():
+            while name in columns:
+                name += " (covariate)"
+            columns[name] = one.at(np.repeat(windows.system, rows), columns["time"])
         return pd.DataFrame(columns, copy=False)
 
-    def failure_times(self, system: Any) -> Floats:
+    def failure_times(self, system: Hashable) -> Floats:
         """The ages at which the system of this name failed.
 
         >>> system = rp.System(rp.Weibull(scale=1, shape=2), rp.Perfect())
@@ -102,7 +186,7 @@ class FailureLog:
         array([1.04, 1.59])
         """
         names = self.systems.tolist()
-        if np.ndim(system) or system not in names:
+        if np.asarray(system).ndim or system not in names:
             raise ValueError(
                 f"system must be one of the log's, such as {names[0]!r}, got {system!r}"
             )
@@ -131,6 +215,8 @@ class FailureLog:
         >>> system.simulate(failures=3, n=100, rng=1).gaps(3).shape
         (100, 3)
         """
+        if self.is_partial:
+            raise ValueError("gaps needs a log in which no system ran unwatched")
         failures, counts = checks.count("failures", failures), self.counts()
         if failures > counts.min():
             raise ValueError(
@@ -150,37 +236,43 @@ class FailureLog:
         assumes nothing about repairs but needs several systems; for a single
         system it is that of a Poisson count.
 
+        A system counts only at the ages at which it was watched. Ages at which none
+        was watched add nothing, with a warning. If every system's age is unknown,
+        `t` counts from the start of the records.
+
         >>> system = rp.System(rp.Weibull(scale=1, shape=2), rp.Minimal())
         >>> print(f"{system.simulate(until=3, n=10_000, rng=1).mean_failures(3):.1f}")
         9.0 ± 0.0
         """
         t = checks.array("t", t, high=self.end.max())
+        if self.age_unknown is not None and not self.age_unknown.all():
+            raise ValueError(
+                "mean_failures needs one clock, but the log has systems of known age "
+                "and of unknown age"
+            )
+        windows = self.windows()
+        if self.is_partial:
+            start, stop = _mean_cumulative.blind_spots(windows)
+            if (start < t.max(initial=0)).any():
+                warnings.warn(
+                    f"no system was watched between the ages {start[0]:g} and "
+                    f"{stop[0]:g}, so the mean leaves out the failures at such ages.",
+                    stacklevel=2,
+                )
         grid, position = np.unique(t.ravel(), return_inverse=True)
         failed = ~self.preventive
-        times, owner = self.times[failed], self._owners()[failed]
-        ends = np.sort(self.end)
-        step = 1 / (len(ends) - np.searchsorted(ends, times))
-
-        def sum_up_to(ages: Floats, weights: Floats) -> Floats:
-            bins = np.searchsorted(ages, times)
-            return np.bincount(bins, weights, len(ages) + 1)[:-1].cumsum(dtype=float)
-
-        mean = sum_up_to(grid, step)
-        if self.n_systems == 1:
-            variance = mean
-        else:
-            due = sum_up_to(grid, step**2)
-            due_by_end = sum_up_to(ends, step**2)[np.searchsorted(ends, self.end)]
-            bins = np.searchsorted(grid, times)
-            order = np.argsort(bins, kind="stable")
-            edges = np.searchsorted(bins[order], np.arange(len(grid) + 1))
-            own, variance = np.zeros(self.n_systems), np.empty(len(grid))
-            for i in range(len(grid)):
-                new = order[edges[i] : edges[i + 1]]
-                np.add.at(own, owner[new], step[new])
-                variance[i] = np.square(own - np.minimum(due[i], due_by_end)).sum()
+        mean, variance = _mean_cumulative.estimate(
+            grid, self.times[failed], self._owners()[failed], windows
+        )
         value, error = (a[position].reshape(t.shape)[()] for a in (mean, variance**0.5))
         return Estimate(value, error)
+
+    def _entry(self) -> Floats:
+        return np.zeros(self.n_systems) if self.entry is None else self.entry
+
+    def _unknown(self) -> NDArray[np.bool_]:
+        known = np.zeros(self.n_systems, bool)
+        return known if self.age_unknown is None else self.age_unknown
 
     def _owners(self) -> Ints:
         """The position in `systems` of each entry of `times`."""

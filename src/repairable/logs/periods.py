@@ -1,24 +1,45 @@
 """A failure log as one flat table of working periods, and the rule for ties."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._lib.checks import Floats, Ints
 from .failure_log import FailureLog
+from .timeline import Stretches, keys, split
 
 #: Two times that agree to this fraction differ only by rounding.
 _ROUNDING = 1e-14
 
 
+class Pieces(NamedTuple):
+    """The periods, cut so that no covariate changes within a piece."""
+
+    period: Ints
+    start: Floats
+    stop: Floats
+    #: The last piece of each period, whose values hold at the period's event.
+    last: Ints
+    values: dict[str, NDArray[Any]]
+
+
 class Periods:
     """The stretches between consecutive events, by system and then by age.
 
-    A period ends in a failure, in a preventive action or, for the last one of each
-    system, with the end of observation. That last one may have length 0.
+    A period ends in a failure, in a preventive action or with the end of a window of
+    observation, and then it may have length 0. Unwatched time is no period.
+
+    Only a caller that allows for late entry and unwatched time may pass `partial`.
     """
 
-    def __init__(self, log: FailureLog) -> None:
+    def __init__(self, log: FailureLog, *, partial: bool = False) -> None:
+        if log.is_partial and not partial:
+            raise ValueError(
+                "log must have every system watched from new and without a break for "
+                f"this calculation, got {log!r}"
+            )
         if not np.isfinite(log.end).all():
             name = log.systems[~np.isfinite(log.end)].tolist()[0]
             raise ValueError(
@@ -26,14 +47,27 @@ class Periods:
                 "watched for ever. Simulate with until= as well"
             )
         self.log = log
-        self.lengths: Ints = np.diff(log.offsets) + 1
+        self.entry, self.age_unknown = log._entry(), log._unknown()
+        offsets, closes, opens = log.offsets, log.times, log.times
+        failed, planned = ~log.preventive, log.preventive
+        if log.unwatched is not None:
+            system, start, stop = log.unwatched
+            events = keys(log._owners(), log.times)
+            at = np.searchsorted(events, keys(system, start), "right")
+            closes, opens = np.insert(closes, at, start), np.insert(opens, at, stop)
+            failed, planned = np.insert(failed, at, 0), np.insert(planned, at, 0)
+            offsets = offsets + np.searchsorted(system, np.arange(len(offsets)))
+        self.lengths: Ints = np.diff(offsets) + 1
         self.last: Ints = np.cumsum(self.lengths) - 1
         self.first: Ints = self.last - self.lengths + 1
-        self.start: Floats = np.insert(log.times, log.offsets[:-1], 0.0)
-        self.stop: Floats = np.insert(log.times, log.offsets[1:], log.end)
+        self.system: Ints = np.repeat(np.arange(log.n_systems), self.lengths)
+        self.start: Floats = np.insert(opens, offsets[:-1], self.entry)
+        self.stop: Floats = np.insert(closes, offsets[1:], log.end)
         self.gap: Floats = self.stop - self.start
-        self.failed = np.insert(~log.preventive, log.offsets[1:], False)
-        self.after_preventive = np.insert(log.preventive, log.offsets[:-1], False)
+        self.failed = np.insert(failed, offsets[1:], False)
+        self.after_preventive = np.insert(planned, offsets[:-1], False)
+        #: Which periods follow an unwatched stretch in mid-history, and no event.
+        self.resumed = np.insert(~failed & ~planned, offsets[:-1], False)
         self.failures: Ints = np.flatnonzero(self.failed)
 
         distinct = self.gap > _ROUNDING * self.stop
@@ -54,8 +88,23 @@ class Periods:
         """
         return np.maximum(self.gap[self.failures], self.youngest - age)
 
+    def pieces(self, names: Sequence[str]) -> Pieces:
+        """The periods cut at each change of these covariates, with their values."""
+        for name in names:
+            if name not in self.log.covariates:
+                spare = ", ".join(map(repr, self.log.covariates)) or "it has none"
+                raise ValueError(
+                    f"covariates must be among the log's spare columns ({spare}), "
+                    f"got {name!r}"
+                )
+        steps = {name: self.log.covariates[name] for name in names}
+        periods = Stretches(self.system, self.start, self.stop)
+        period, (system, start, stop) = split(periods, list(steps.values()))
+        values = {name: one.at(system, stop) for name, one in steps.items()}
+        return Pieces(period, start, stop, np.cumsum(np.bincount(period)) - 1, values)
+
     def earlier_failures(self) -> Ints:
-        """How many failures the system had before each period."""
+        """How many failures the log shows for the system before each period."""
         total: Ints = np.cumsum(self.failed) - self.failed
         return total - np.repeat(total[self.first], self.lengths)
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..failure_log import END, FAILURE, PREVENTIVE, FailureLog
+from ..interpretation import Interpretation
 from . import _events, _systems, _times
 from ._options import Options
 from ._table import Table, listing, show
@@ -57,6 +58,13 @@ def assemble(table: Table, options: Options) -> FailureLog:
         times=ages[rows],
         offsets=np.searchsorted(owner[rows], np.arange(len(names) + 1)),
         preventive=events[rows] == PREVENTIVE,
+        interpretation=Interpretation(
+            columns={role: column.name for role, column in table.columns.items()},
+            unused=table.unused,
+            codes=[],
+            assumptions=[],
+            warnings=table.notes,
+        ),
     )
 
 
