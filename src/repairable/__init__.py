@@ -16,6 +16,7 @@ from . import (
 )
 from ._lib.checks import AccuracyWarning
 from ._lib.estimate import Estimate
+from ._lib.parameters import Domain
 from ._version import __version__
 from .fitting import (
     Fit,
@@ -58,6 +59,7 @@ __all__ = [
     "Bathtub",
     "BathtubRepair",
     "BrownProschan",
+    "Domain",
     "Estimate",
     "Exponential",
     "FailureLog",

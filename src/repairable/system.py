@@ -50,6 +50,7 @@ class System:
         if self.stress is not None:
             example = "PiecewiseStress(times=[5], levels=[1, 2])"
             checks.instance("stress", self.stress, Stress, example)
+        self._process.check_formulas()
 
     def __repr__(self) -> str:
         stress = "" if self.stress is None else f", {self.stress!r}"

@@ -10,13 +10,24 @@ from numpy.typing import ArrayLike
 
 from .._lib import checks
 from .._lib.checks import AccuracyWarning, Floats
+from .._lib.hooks import depth, drop_stale, is_slope
 from .._lib.numerics import elementwise, gauss_legendre, invert_increasing, scaled
+from .._lib.parameters import Parametric
 
 #: H(age + gap) - H(age) has lost four digits when it is this fraction of H(age).
 CANCELLATION = 1e-4
 
+_FORMULAS = ("_hazard", "_cumulative_hazard")
+_SHORTCUTS = (
+    "_inverse_cumulative_hazard",
+    "_exposure",
+    "_gap",
+    "_mean_residual_life",
+    "_wears_out",
+)
 
-class Lifetime(ABC):
+
+class Lifetime(Parametric, ABC):
     r"""The law of the time to the first failure of a new system.
 
     Everything derives from the hazard :math:`h` and its integral :math:`H`, never
@@ -24,7 +35,9 @@ class Lifetime(ABC):
 
     A subclass gives ``_hazard`` and ``_cumulative_hazard``, for flat arrays of
     valid ages. The rest falls back on numerical methods. If the hazard has jumps
-    or corners, list their ages in ``_kinks``.
+    or corners, list their ages in ``_kinks``. To be fitted, it lists its parameters
+    in ``_domains``: see `Domain`. A subclass of `Weibull` or of any other lifetime
+    that gives a hazard of its own inherits none of its parent's closed forms.
 
     Examples
     --------
@@ -36,6 +49,11 @@ class Lifetime(ABC):
     >>> print(f"{Gompertz().mean():.6f}")
     0.596347
     """
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        fallbacks = {name: vars(Lifetime)[name] for name in _SHORTCUTS}
+        drop_stale(cls, _FORMULAS, **fallbacks)
 
     def hazard(self, t: ArrayLike) -> Any:
         """The failure rate :math:`h(t)` of a system that has survived to age `t`.
@@ -140,6 +158,16 @@ class Lifetime(ABC):
     def _wears_out(self) -> bool:
         """Whether the hazard is known never to fall."""
         return False
+
+    def _check_formulas(self) -> None:
+        """Refuse a class that changed one of h and H, and inherits the other."""
+        if len({depth(type(self), hook) for hook in _FORMULAS}) > 1:
+            ages = self.inverse_cumulative_hazard([0.03, 0.3, 1.1, 3.0])
+            if not is_slope(self._hazard, self._cumulative_hazard, ages):
+                raise ValueError(
+                    f"lifetime {type(self).__name__} must override both _hazard and "
+                    "_cumulative_hazard: as it is, one is not the slope of the other"
+                )
 
     def _inverse_cumulative_hazard(self, exposure: Floats) -> Floats:
         return invert_increasing(

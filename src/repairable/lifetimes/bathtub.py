@@ -1,15 +1,19 @@
 """A lifetime that wears in before it wears out."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from .._lib import checks
 from .._lib.checks import Floats
+from .._lib.hooks import overrides
 from .._lib.numerics import invert_increasing
+from .._lib.parameters import TIME_SCALE, Domain
 from .base import Lifetime
 from .weibull import Weibull
+
+_WALLS = ("wear_in", "wear_out")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +38,12 @@ class Bathtub(Lifetime):
         The two walls, each a `Weibull` of shape above 1. A wall that is written
         :math:`\alpha \beta x^{\beta - 1}` has the scale :math:`\alpha^{-1/\beta}`.
 
+    Notes
+    -----
+    `fit` names the seven numbers ``floor``, ``useful_start`` (:math:`a_1`),
+    ``useful_length`` (:math:`a_2 - a_1`), ``wear_in_scale``, ``wear_in_shape``,
+    ``wear_out_scale`` and ``wear_out_shape``.
+
     Examples
     --------
     >>> wall = rp.Weibull(scale=2, shape=2)
@@ -47,19 +57,43 @@ class Bathtub(Lifetime):
     wear_in: Weibull
     wear_out: Weibull
 
+    _domains = {
+        "floor": Domain(closed="left", time_power=-1, start=0.5),
+        "useful_start": Domain(closed="left", time_power=1, start=0.5),
+        "useful_length": Domain(closed="left", time_power=1),
+        "wear_in_scale": TIME_SCALE,
+        "wear_in_shape": Domain(low=1),
+        "wear_out_scale": TIME_SCALE,
+        "wear_out_shape": Domain(low=1),
+    }
+
     def __post_init__(self) -> None:
         ages = checks.array("useful_life", self.useful_life)
         if ages.shape != (2,) or ages[0] > ages[1]:
             raise ValueError(
                 f"useful_life must be two ages (start, end) in order, got {ages}"
             )
-        floor = checks.number("floor", self.floor)
-        checks.store(self, floor=floor, useful_life=tuple(ages.tolist()))
-        for name in ("wear_in", "wear_out"):
+        checks.store(self, useful_life=tuple(ages.tolist()))
+        for name in _WALLS:
+            example = "Weibull(scale=5, shape=3)"
+            checks.instance(name, getattr(self, name), Weibull, example)
+        super().__post_init__()
+
+    @classmethod
+    def _from_values(cls, **values: Any) -> Self:
+        start, length = values.pop("useful_start"), values.pop("useful_length")
+        for name in _WALLS:
+            scale, shape = values.pop(f"{name}_scale"), values.pop(f"{name}_shape")
+            values[name] = Weibull(scale=scale, shape=shape)
+        return cls(useful_life=(start, start + length), **values)
+
+    def _values(self) -> dict[str, Any]:
+        start, end = self.useful_life
+        flat = vars(self) | {"useful_start": start, "useful_length": end - start}
+        for name in _WALLS:
             wall = getattr(self, name)
-            checks.instance(name, wall, Weibull, "Weibull(scale=5, shape=3)")
-            if wall.shape <= 1:
-                raise ValueError(f"{name} must have a shape above 1, got {wall!r}")
+            flat |= {f"{name}_scale": wall.scale, f"{name}_shape": wall.shape}
+        return {name: flat[name] for name in self._domains}
 
     @property
     def _kinks(self) -> tuple[float, ...]:
@@ -78,7 +112,8 @@ class Bathtub(Lifetime):
         return self.floor + early + late
 
     def _cumulative_hazard(self, t: Floats) -> Floats:
-        return self._exposure(np.zeros_like(t), t)
+        # A subclass may build its own H on this one, and its exposure on its own H.
+        return Bathtub._exposure(self, np.zeros_like(t), t)
 
     def _inverse_cumulative_hazard(self, exposure: Floats) -> Floats:
         return self._gap(np.zeros_like(exposure), exposure)
@@ -115,4 +150,10 @@ class Bathtub(Lifetime):
 
 def checked_bathtub(lifetime: Any) -> Bathtub:
     example = "Bathtub(floor=..., useful_life=..., wear_in=..., wear_out=...)"
-    return checks.instance("lifetime", lifetime, Bathtub, example)
+    checks.instance("lifetime", lifetime, Bathtub, example)
+    if overrides(lifetime, Bathtub, "_hazard", "_cumulative_hazard"):
+        raise ValueError(
+            "lifetime must have the hazard of a Bathtub for its wear-out to be "
+            f"postponed, but {type(lifetime).__name__} has its own"
+        )
+    return lifetime

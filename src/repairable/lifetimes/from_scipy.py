@@ -1,8 +1,10 @@
 """Any continuous SciPy distribution on the positive axis, as a lifetime."""
 
+import re
 import warnings
-from collections.abc import Callable
-from functools import cached_property
+from contextlib import suppress
+from functools import cached_property, partial
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ import scipy
 
 from .._lib.checks import Floats
 from .._lib.numerics import invert_increasing
+from .._lib.parameters import TIME_SCALE, Domain, Parametrisation
 from .base import Lifetime
 
 # A double-exponential rule for integrals over (0, inf) of something like exp(-x).
@@ -56,7 +59,7 @@ class ScipyLifetime(Lifetime):
             )
         self._support = float(low), float(high)
         self._logsf, self._isf, self._ppf, self._logpdf = (
-            _quiet(getattr(distribution, name)) for name in (*names, "logpdf")
+            partial(_quietly, distribution, name) for name in (*names, "logpdf")
         )
         if not np.isfinite(self._logpdf(self._ppf(np.array([0.37])))).all():
             raise ValueError(f"lifetime must be continuous, got {distribution!r}")
@@ -157,14 +160,61 @@ class ScipyLifetime(Lifetime):
 
 
 def as_lifetime(lifetime: Any) -> Lifetime:
-    return lifetime if isinstance(lifetime, Lifetime) else ScipyLifetime(lifetime)
+    if not isinstance(lifetime, Lifetime):
+        return ScipyLifetime(lifetime)
+    lifetime._check_formulas()
+    return lifetime
 
 
-def _quiet(method: Callable[[Floats], Any]) -> Callable[[Floats], Floats]:
+def parametrised(lifetimes: Any) -> Parametrisation[Lifetime]:
+    """The lifetimes of a `Lifetime` class or of a SciPy family.
+
+    A SciPy family has its shapes and a scale. Its location stays 0.
+    """
+    if isinstance(lifetimes, type) and issubclass(lifetimes, Lifetime):
+        return Parametrisation.of("lifetime", lifetimes)
+    # SciPy has no public record of the shapes' domains, in either of its styles.
+    if isinstance(lifetimes, scipy.stats.rv_continuous):
+        shapes = dict.fromkeys((lifetimes.shapes or "").replace(",", " ").split())
+        with suppress(AttributeError):
+            shapes = {shape.name: shape for shape in lifetimes._shape_info()}
+    elif any(
+        parent.__name__ == "ContinuousDistribution"
+        for parent in getattr(lifetimes, "__mro__", ())
+    ):
+        forms = getattr(lifetimes, "_parameterizations", None)
+        declared = forms[0].parameters if forms else {}
+        shapes = {key: shape.domain for key, shape in declared.items()}
+    else:
+        raise ValueError(
+            "lifetime must be a family without its parameters: a Lifetime class, such "
+            "as Weibull or Bathtub, or a continuous scipy.stats family, such as "
+            f"stats.lognorm, got {lifetimes!r}"
+        )
+    domains = {key: _domain(shape) for key, shape in shapes.items()}
+    domains["scale"] = TIME_SCALE
+    build = partial(_member, lifetimes, list(shapes))
+    first = build(**{key: domain.start for key, domain in domains.items()})
+    return Parametrisation(re.findall(r"(\w+)\(", repr(first))[-1], domains, build)
+
+
+def _domain(shape: Any) -> Domain:
+    """A shape is positive, unless SciPy gives it other bounds that are numbers."""
+    if shape is None:
+        return Domain()
+    low, high = shape.endpoints
+    low = low if isinstance(low, Real) else 0.0
+    high = high if isinstance(high, Real) else np.inf
+    return Domain(low=float(low), high=float(high))
+
+
+def _member(family: Any, shapes: list[str], **values: float) -> Lifetime:
+    if isinstance(family, type) and "scale" not in shapes:
+        return ScipyLifetime(values.pop("scale") * family(**values))
+    return ScipyLifetime(family(**values))
+
+
+def _quietly(distribution: Any, method: str, values: Floats) -> Floats:
     """Overflow in SciPy's tails is expected: the callers look for it in the result."""
-
-    def call(values: Floats) -> Floats:
-        with np.errstate(all="ignore"):
-            return np.array(method(values), dtype=float)
-
-    return call
+    with np.errstate(all="ignore"):
+        return np.array(getattr(distribution, method)(values), dtype=float)

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import scipy
 
-from .._lib import checks
 from .._lib.checks import Floats
+from .._lib.parameters import TIME_SCALE, Domain
 from .base import CANCELLATION, Lifetime
 
 
@@ -30,12 +30,7 @@ class Weibull(Lifetime):
     scale: float
     shape: float
 
-    def __post_init__(self) -> None:
-        checks.store(
-            self,
-            scale=checks.positive("scale", self.scale),
-            shape=checks.positive("shape", self.shape),
-        )
+    _domains = {"scale": TIME_SCALE, "shape": Domain()}
 
     @property
     def _wears_out(self) -> bool:

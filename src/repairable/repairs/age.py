@@ -8,10 +8,12 @@ from numpy.random import Generator
 
 from .._lib import checks
 from .._lib.checks import Floats
+from .._lib.parameters import SHARE
 from ..lifetimes import Lifetime
 from .base import (
     AgeReduction,
     GradedRepair,
+    Move,
     Repair,
     State,
     checked_memory,
@@ -133,6 +135,16 @@ class ARA(GradedRepair):
         remembered, age = reduce_recent(state, gap, degree, self.memory)
         return remembered | {"age": age}
 
+    def _follow(
+        self, lifetime: Lifetime, state: State, gap: Floats, move: Move
+    ) -> State:
+        # Move the age gained since each remembered event, the latest event first.
+        since = np.column_stack([np.zeros_like(gap), state["recent"][:, ::-1]])
+        moved = np.column_stack([move(age) for age in since.cumsum(axis=1).T])
+        recent = np.diff(moved, prepend=0.0)[:, :-1][:, ::-1]
+        age = move(state["age"])
+        return {"age": age, "recent": recent, "settled": age - recent.sum(axis=1)}
+
 
 @dataclass(frozen=True, kw_only=True)
 class BrownProschan(Repair):
@@ -148,8 +160,7 @@ class BrownProschan(Repair):
 
     p: float
 
-    def __post_init__(self) -> None:
-        checks.store(self, p=checks.fraction("p", self.p))
+    _domains = {"p": SHARE}
 
     @property
     def _is_random(self) -> bool:

@@ -1,6 +1,7 @@
 """What every repair rule provides, and the degree of repair that most rules share."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -9,11 +10,17 @@ from numpy.random import Generator
 
 from .._lib import checks
 from .._lib.checks import Floats
+from .._lib.hooks import drop_stale
+from .._lib.numerics import invert_increasing
+from .._lib.parameters import SHARE, Parametric
 from ..lifetimes import Lifetime
 
 #: Systems just after a repair: arrays with one row per system. Every state has
 #: "time", "age" (the virtual age) and "count" (repairs so far).
 State: TypeAlias = dict[str, Any]
+#: What another rule does at one event: from an age just after the event before, to
+#: that age just after this one.
+Move: TypeAlias = Callable[[Floats], Floats]
 
 _MAX_REMEMBERED = 50_000_000
 
@@ -34,15 +41,17 @@ def stack(states: list[State]) -> State:
     return {name: join([state[name] for state in states]) for name in states[0]}
 
 
-class Repair(ABC):
+class Repair(Parametric, ABC):
     """A rule for what a repair does to a system.
 
     A rule acts on a *state*: a dictionary of arrays with one row per system, with
     the keys ``"time"``, ``"age"`` (the virtual age) and ``"count"`` (repairs so
     far). A subclass gives ``_repair``, which returns the entries that change, and
     may add entries of its own in ``_start``. A rule whose intensity is not the
-    hazard at the virtual age also gives ``_intensity``, ``_exposure`` and ``_gap``.
-    For most rules `AgeReduction` is the shorter way.
+    hazard at the virtual age also gives ``_intensity`` and its integral
+    ``_exposure``, and may give the inverse ``_gap`` in closed form. To be fitted, a
+    rule lists its parameters in ``_domains``: see `Domain`. For most rules
+    `AgeReduction` is the shorter way.
 
     Examples
     --------
@@ -53,6 +62,10 @@ class Repair(ABC):
     >>> system.virtual_age([2, 4], failures=[3])
     array([2., 3.])
     """
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        drop_stale(cls, ["_exposure"], _gap=Repair._solved_gap)
 
     @property
     def _is_random(self) -> bool:
@@ -78,6 +91,12 @@ class Repair(ABC):
     ) -> State:
         """The entries that change when systems in `state` fail after `gap`."""
 
+    def _follow(
+        self, lifetime: Lifetime, state: State, gap: Floats, move: Move
+    ) -> State:
+        """The entries that change when another rule moves the age after `gap`."""
+        return {"age": move(state["age"])}
+
     def _intensity(self, lifetime: Lifetime, state: State, gap: Floats) -> Floats:
         """The failure intensity at `gap` after the last repair."""
         return lifetime._hazard(state["age"] + gap)
@@ -90,6 +109,15 @@ class Repair(ABC):
         """The inverse of `_exposure`; infinite for a system that stops failing."""
         return lifetime._gap(state["age"], exposure)
 
+    def _solved_gap(self, lifetime: Lifetime, state: State, exposure: Floats) -> Floats:
+        """The `_gap` of a rule that has an `_exposure` of its own and no inverse."""
+        return invert_increasing(
+            lambda x, which: self._exposure(lifetime, select(state, which), x),
+            lambda x, which: self._intensity(lifetime, select(state, which), x),
+            exposure,
+            lifetime._gap(state["age"], exposure),
+        )
+
     def _age(self, state: State, gap: Floats) -> Floats:
         """The virtual age at `gap` after the last repair."""
         return state["age"] + gap
@@ -101,26 +129,30 @@ class GradedRepair(Repair):
 
     degree: Any
 
-    def __post_init__(self) -> None:
-        if hasattr(self.degree, "support"):
+    _domains = {"degree": SHARE}
+
+    def _checked(self, name: str, value: Any) -> Any:
+        if name != "degree":
+            return super()._checked(name, value)
+        domain = self._domains[name]
+        if hasattr(value, "support"):
             try:
-                low, high = self.degree.support()
+                low, high = value.support()
             except TypeError:  # a family without its parameters
                 low = high = np.nan
-            if np.ndim(low) or not 0 <= low <= high <= 1:
+            if np.ndim(low) or not domain.low <= low <= high <= domain.high:
                 raise ValueError(
                     "degree must be one distribution on [0, 1] with its parameters, "
                     f"such as stats.beta(2, 2), got support from {low} to {high}"
                 )
-            return
-        degrees = checks.array("degree", self.degree, high=1)
+            return value
+        degrees = checks.array("degree", value, low=domain.low, high=domain.high)
         if degrees.ndim > 1 or not degrees.size:
             raise ValueError(
                 "degree must be a number, a flat sequence that is not empty, or a "
                 f"distribution, got an array of shape {degrees.shape}"
             )
-        plain = degrees.tolist()
-        checks.store(self, degree=tuple(plain) if degrees.ndim else plain)
+        return tuple(degrees.tolist()) if degrees.ndim else float(degrees)
 
     @property
     def _is_random(self) -> bool:
@@ -144,6 +176,7 @@ class AgeReduction(GradedRepair):
 
     A subclass gives one line, ``_age_after(age, gap, degree)``: the virtual age
     after a repair, from the virtual age after the one before and the gap between.
+    A dataclass with further parameters lists those in ``_domains``: see `Domain`.
 
     Parameters
     ----------

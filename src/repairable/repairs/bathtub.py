@@ -13,7 +13,7 @@ from ..lifetimes import Lifetime
 from ..lifetimes.bathtub import Bathtub, checked_bathtub
 from ..solvers.history import History
 from ..solvers.process import Process
-from .base import GradedRepair, Repair, State
+from .base import GradedRepair, Move, Repair, State
 
 
 class DelayingRepair(Repair):
@@ -30,6 +30,13 @@ class DelayingRepair(Repair):
         age, target = state["age"] + gap, np.maximum(start, kept)
         delay = state["delay"] + degree * np.maximum(start - age, 0.0)
         return {"age": target + (1 - degree) * (age - target), "delay": delay}
+
+    def _follow(
+        self, lifetime: Lifetime, state: State, gap: Floats, move: Move
+    ) -> State:
+        # Wear-out has an age of its own, which lags by the delay.
+        age = move(state["age"])
+        return {"age": age, "delay": age - move(state["age"] - state["delay"])}
 
     def _intensity(self, lifetime: Lifetime, state: State, gap: Floats) -> Floats:
         return checked_bathtub(lifetime)._hazard(state["age"] + gap, state["delay"])

@@ -1,22 +1,23 @@
 """Repairs that lower the intensity and leave the age alone."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
 from .._lib import checks
 from .._lib.checks import Floats, Ints
-from .._lib.numerics import invert_increasing
+from .._lib.hooks import is_plain
 from .._lib.weighted import WeightedIntensity
 from ..lifetimes import Lifetime, Weibull
 from .base import (
     GradedRepair,
+    Move,
     State,
     checked_memory,
     empty_memory,
     reduce_recent,
-    select,
 )
 
 
@@ -61,10 +62,19 @@ class ARI(GradedRepair):
     def _repair(
         self, lifetime: Lifetime, state: State, gap: Floats, rng: Generator
     ) -> State:
+        return self._reduced(lifetime, state, gap, self._degrees(state, rng))
+
+    def _follow(
+        self, lifetime: Lifetime, state: State, gap: Floats, move: Move
+    ) -> State:
+        return self._reduced(lifetime, state, gap, 0.0) | {"age": move(state["age"])}
+
+    def _reduced(
+        self, lifetime: Lifetime, state: State, gap: Floats, degree: Any
+    ) -> State:
         age = state["age"] + gap
         hazard = np.minimum(lifetime._hazard(age), 1e300)
         rise = hazard - state["last_hazard"]
-        degree = self._degrees(state, rng)
         remembered, left = reduce_recent(state, rise, degree, self.memory)
         reduction = np.maximum(hazard - left, 0.0)
         return remembered | {"age": age, "last_hazard": hazard, "reduction": reduction}
@@ -74,7 +84,7 @@ class ARI(GradedRepair):
 
     def _exposure(self, lifetime: Lifetime, state: State, gap: Floats) -> Floats:
         if not lifetime._wears_out:
-            if not isinstance(lifetime, Weibull):
+            if not is_plain(lifetime, Weibull):
                 return _positive_part(lifetime, state).exposure(gap)
             gap = np.minimum(gap, _time_to_zero(lifetime, state))
         full = lifetime._exposure(state["age"], gap)
@@ -83,17 +93,12 @@ class ARI(GradedRepair):
         return np.where(full < np.inf, net, np.inf)
 
     def _gap(self, lifetime: Lifetime, state: State, exposure: Floats) -> Floats:
+        if lifetime._wears_out or is_plain(lifetime, Weibull):
+            return self._solved_gap(lifetime, state, exposure)
         unreduced = lifetime._gap(state["age"], exposure)
-        if not lifetime._wears_out and not isinstance(lifetime, Weibull):
-            # Past 1e15 lifetimes, the failure is taken never to come.
-            limit = 1e15 * (state["age"] + unreduced)
-            return _positive_part(lifetime, state).gap(exposure, unreduced, limit)
-        return invert_increasing(
-            lambda x, which: self._exposure(lifetime, select(state, which), x),
-            lambda x, which: self._intensity(lifetime, select(state, which), x),
-            exposure,
-            unreduced,
-        )
+        # Past 1e15 lifetimes, the failure is taken never to come.
+        limit = 1e15 * (state["age"] + unreduced)
+        return _positive_part(lifetime, state).gap(exposure, unreduced, limit)
 
 
 def _time_to_zero(lifetime: Weibull, state: State) -> Floats:

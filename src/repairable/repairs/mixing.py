@@ -6,9 +6,9 @@ import numpy as np
 from numpy.random import Generator
 
 from .._lib.checks import Floats
-from .._lib.numerics import invert_increasing, scaled
+from .._lib.numerics import scaled
 from ..lifetimes import Lifetime
-from .base import GradedRepair, State, select
+from .base import GradedRepair, Move, State
 
 _NEGLIGIBLE_SHARE = 1e-30
 _MAX_PARTS = 1_000
@@ -72,6 +72,12 @@ class IntensityMixing(GradedRepair):
         mean_age = scaled(shares, ages).sum(axis=1)
         return {"shares": shares, "part_ages": ages, "age": mean_age}
 
+    def _follow(
+        self, lifetime: Lifetime, state: State, gap: Floats, move: Move
+    ) -> State:
+        ages = np.column_stack([move(age) for age in state["part_ages"].T])
+        return {"part_ages": ages, "age": scaled(state["shares"], ages).sum(axis=1)}
+
     def _intensity(self, lifetime: Lifetime, state: State, gap: Floats) -> Floats:
         ages = state["part_ages"] + gap[:, None]
         return _weighted_mean(state, lifetime._hazard(ages.ravel()))
@@ -80,14 +86,6 @@ class IntensityMixing(GradedRepair):
         ages = state["part_ages"]
         gaps = np.repeat(gap, ages.shape[1])
         return _weighted_mean(state, lifetime._exposure(ages.ravel(), gaps))
-
-    def _gap(self, lifetime: Lifetime, state: State, exposure: Floats) -> Floats:
-        return invert_increasing(
-            lambda x, which: self._exposure(lifetime, select(state, which), x),
-            lambda x, which: self._intensity(lifetime, select(state, which), x),
-            exposure,
-            lifetime._gap(state["age"], exposure),
-        )
 
 
 def _weighted_mean(state: State, by_part: Floats) -> Floats:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from .._lib import checks
 from .._lib.checks import Floats
+from .._lib.parameters import Domain
 from ..lifetimes import Lifetime
 from .base import Repair, State
 
@@ -29,8 +29,7 @@ class Geometric(Repair):
 
     ratio: float
 
-    def __post_init__(self) -> None:
-        checks.store(self, ratio=checks.positive("ratio", self.ratio))
+    _domains = {"ratio": Domain()}
 
     @property
     def _rescales_time(self) -> bool:
@@ -39,19 +38,26 @@ class Geometric(Repair):
     def _repair(
         self, lifetime: Lifetime, state: State, gap: Floats, rng: Generator
     ) -> State:
-        return {}
+        return {"age": np.zeros_like(gap)}
 
     def _speed(self, state: State) -> Floats:
+        """Virtual age per unit time. The state's "age" is in units of time."""
         return np.exp(np.clip(np.log(self.ratio) * state["count"], -700, 700))
 
     def _age(self, state: State, gap: Floats) -> Floats:
-        return self._speed(state) * gap
+        return self._speed(state) * (state["age"] + gap)
 
     def _intensity(self, lifetime: Lifetime, state: State, gap: Floats) -> Floats:
         return self._speed(state) * lifetime._hazard(self._age(state, gap))
 
     def _exposure(self, lifetime: Lifetime, state: State, gap: Floats) -> Floats:
-        return lifetime._cumulative_hazard(self._age(state, gap))
+        speed = self._speed(state)
+        if not state["age"].any():  # only a preventive action leaves an age
+            return lifetime._cumulative_hazard(speed * gap)
+        return lifetime._exposure(speed * state["age"], speed * gap)
 
     def _gap(self, lifetime: Lifetime, state: State, exposure: Floats) -> Floats:
-        return lifetime._inverse_cumulative_hazard(exposure) / self._speed(state)
+        speed = self._speed(state)
+        if not state["age"].any():
+            return lifetime._inverse_cumulative_hazard(exposure) / speed
+        return lifetime._gap(speed * state["age"], exposure) / speed

@@ -16,18 +16,12 @@ class History:
         times = np.atleast_1d(checks.array("failures", failures))
         if times.ndim > 1 or np.any(np.diff(times) < 0):
             raise ValueError(f"failures must be times in rising order, got {times}")
-        if process.repair._is_random and times.size:
-            raise ValueError(
-                f"failures do not determine the state under {process.repair!r}, whose "
-                "effect is random; give the degrees as a sequence instead"
-            )
         self._process, self._times = process, times
         self._gaps = np.diff(times, prepend=0.0)
-        unused = np.random.default_rng(0)
         states = [process.start(1)]
         with np.errstate(over="ignore", divide="ignore"):
             for gap in self._gaps[:, None]:
-                states.append(process.after_failure(states[-1], gap, unused))
+                states.append(process.after_failure(states[-1], gap))
         self.states = stack(states)
 
     def virtual_age(self, t: Floats) -> Floats:
