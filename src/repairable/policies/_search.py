@@ -37,7 +37,7 @@ class Component:
     """The long-run rates of one system, as functions of its degree of repair."""
 
     lifetime: Lifetime
-    all_or_nothing: bool
+    brown_proschan: bool
     cost: Callable[[Floats], Floats]
     income: Callable[[SteadyState], float] | None = None
 
@@ -54,7 +54,7 @@ class Component:
             for start in range(0, len(degrees), 10_000):
                 some = slice(start, start + 10_000)
                 cycle[some] = _weibull.mean_cycle(
-                    self.lifetime, degrees[some], self.all_or_nothing
+                    self.lifetime, degrees[some], self.brown_proschan
                 )
             return 1 / cycle, income
         with Progress("Solving") as bar, np.errstate(over="ignore", divide="ignore"):
@@ -86,7 +86,7 @@ class Component:
 
     def _steady_state(self, degree: float) -> SteadyState:
         rule = (
-            BrownProschan(p=degree) if self.all_or_nothing else KijimaII(degree=degree)
+            BrownProschan(p=degree) if self.brown_proschan else KijimaII(degree=degree)
         )
         try:
             return steady_state(Process(self.lifetime, rule))

@@ -213,7 +213,7 @@ def test_a_life_whose_survival_function_is_noise_near_its_end():
 
 
 def test_a_missed_target_is_reported_with_errors_that_still_hold(monkeypatch):
-    monkeypatch.setattr("repairable.solvers.counting._backward._MAX_UNKNOWNS", 150)
+    monkeypatch.setattr("repairable.solvers.counting._galerkin._MAX_UNKNOWNS", 150)
     t = np.linspace(0.55, 4.05, 36)
     system = rp.System(stats.expon(0.5), rp.KijimaII(degree=1 - 1e-13))
     with pytest.warns(

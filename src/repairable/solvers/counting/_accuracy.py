@@ -1,4 +1,4 @@
-"""Refine a solution until it meets the target, and estimate its error."""
+"""Error control for both methods: refine until two levels agree."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -6,19 +6,21 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._lib.checks import Floats, Ints
+from ..._lib.panels import Panels, locate
 from ..._lib.progress import Progress
-from ._backward import Backward
-from ._curve import Curve, OutOfReachError
-from ._mesh import NARROWEST, RoughHazardError
+from ._galerkin import Backward
+from ._mesh import NARROWEST, OutOfReachError, RoughHazardError
 from ._volterra import LastFailure
 
 Equation = Backward | LastFailure
 
+#: Beyond this level the Volterra solver's tolerance is below rounding.
 _FINEST = 7
 #: The largest ratio of times in one solution of the backward equation.
 _WIDEST = 1e9
 #: The share of the target that stands for errors which all levels have in common.
 _FLOOR = 0.01
+#: Where in a panel two levels are compared.
 _PROBES = np.linspace(0.001, 0.999, 12)
 
 
@@ -38,20 +40,20 @@ def refined(equation: Equation, rate: bool, target: float) -> Answer:
     if separable and (split := np.searchsorted(t, t[-1] / _WIDEST)):
         parts = [replace(equation, times=part) for part in np.split(t, [split])]
         return Answer(*np.hstack([refined(part, rate, target) for part in parts]))
-    known, doubt = equation.known(rate)
+    known, known_error = equation.known(rate)
 
-    def judged(coarse: Curve, fine: Curve) -> Answer:
-        values, errors, allowed = _judged(coarse, fine, t, known, rate, target)
-        return Answer(values, errors + doubt, allowed)
+    def compared(coarse: Panels, fine: Panels) -> Answer:
+        values, errors, allowed = _compared(coarse, fine, t, known, rate, target)
+        return Answer(values, errors + known_error, allowed)
 
     level, coarse, fine = _first_pair(equation)
-    answer = judged(coarse, fine)
+    answer = compared(coarse, fine)
     with Progress("Counting failures") as bar:
         while (missed := np.flatnonzero(~(answer.errors <= answer.allowed))).size:
             if separable and level < 3 and t[missed[-1]] < t[-1] / 4:
-                return _redone(equation, answer, missed, rate, target)
+                return _solved_again(equation, answer, missed, rate, target)
             # Panels this narrow close in on a pole, where no level does better.
-            widths = np.diff(fine.edges)[fine.panel(t[missed])]
+            widths = np.diff(fine.edges)[locate(fine.edges, t[missed])[0]]
             if not 1 <= level < _FINEST or np.all(widths < 30 * NARROWEST * t[missed]):
                 break
             level += 1
@@ -60,16 +62,16 @@ def refined(equation: Equation, rate: bool, target: float) -> Answer:
                 coarse, fine = fine, equation.solve(level)
             except OutOfReachError:
                 break
-            answer = judged(coarse, fine)
+            answer = compared(coarse, fine)
     lost = np.flatnonzero(
         ~(answer.errors < 0.1 * answer.allowed / target) & (t < t[-1] / 4)
     )
     if separable and lost.size:
-        return _redone(equation, answer, lost, rate, target)
+        return _solved_again(equation, answer, lost, rate, target)
     return answer
 
 
-def _first_pair(equation: Equation) -> tuple[int, Curve, Curve]:
+def _first_pair(equation: Equation) -> tuple[int, Panels, Panels]:
     """Levels 0 and 1, or coarser ones where those are too much work."""
     try:
         middle = equation.solve(0)
@@ -84,7 +86,7 @@ def _first_pair(equation: Equation) -> tuple[int, Curve, Curve]:
         return 0, equation.solve(-1), middle
 
 
-def _redone(
+def _solved_again(
     equation: Equation, answer: Answer, missed: Ints, rate: bool, target: float
 ) -> Answer:
     """Solve again up to the last missed time, and keep the better of each value."""
@@ -97,21 +99,21 @@ def _redone(
     return answer
 
 
-def _judged(
-    coarse: Curve, fine: Curve, t: Floats, known: Floats, rate: bool, target: float
+def _compared(
+    coarse: Panels, fine: Panels, t: Floats, known: Floats, rate: bool, target: float
 ) -> Answer:
     """The finer values, with twice the largest difference nearby as their error.
 
     At any one time two curves may agree by chance; over a whole panel they do not.
     """
-    evaluate = Curve.rate if rate else Curve.count
-    used, panel = np.unique(fine.panel(t), return_inverse=True)
+    evaluate = Panels.__call__ if rate else Panels.integral
+    used, panel = np.unique(locate(fine.edges, t)[0], return_inverse=True)
     probes = fine.edges[used, None] + np.diff(fine.edges)[used, None] * _PROBES
     spread = np.abs(evaluate(fine, probes) - evaluate(coarse, probes)).max(axis=1)
     values = evaluate(fine, t)
     difference = np.maximum(spread[panel], np.abs(values - evaluate(coarse, t)))
     # A rate that is all but zero has no relative accuracy.
-    least = 1e-3 * np.abs(fine.count(t)) / t if rate else 0.0
+    least = 1e-3 * np.abs(fine.integral(t)) / t if rate else 0.0
     values = np.maximum(values + known, 0.0)
     size = np.maximum(values, least)
     errors = 2 * difference + _FLOOR * target * np.where(size < np.inf, size, 0.0)

@@ -12,8 +12,8 @@ from ...lifetimes import Lifetime, Weibull
 from ...repairs import ARA, BrownProschan, KijimaI, KijimaII, Minimal, Perfect
 from ..process import Process
 from ._accuracy import Equation, refined
-from ._backward import Backward
-from ._curve import OutOfReachError
+from ._galerkin import Backward
+from ._mesh import OutOfReachError
 from ._volterra import LastFailure
 
 #: Below this cumulative hazard H, the mean count is H to a relative error of H.

@@ -5,7 +5,7 @@ import numpy as np
 from ..._lib.checks import Floats
 from ..._lib.numerics import scaled
 from ._law import LimitingLaw
-from ._panels import Measure
+from ._quadrature import Measure
 from ._times import Recurrence
 
 

@@ -6,8 +6,9 @@ it back below. Under Kijima II that makes the density of W satisfy
     density(w) = the integral of the density from w to w + reach(w),
 
 where reach(w) is the hazard between the age z at that level and z / (1 - degree).
-The equation looks only to the right and adds only positive terms, so it is solved
-from the right tail leftwards, one polynomial panel at a time, without cancellation.
+This level-crossing argument gives a Volterra equation of the second kind, which looks
+only to the right and adds only positive terms. So Chebyshev collocation solves it from
+the right tail leftwards, a panel at a time, without cancellation.
 """
 
 from collections.abc import Callable
@@ -17,16 +18,20 @@ import numpy as np
 import scipy
 from numpy.polynomial import chebyshev
 
-from ..._lib.checks import Floats, Ints
+from ..._lib.checks import Floats
+from ..._lib.panels import Panels, locate
 from ...lifetimes import Lifetime
-from . import _panels
-from ._panels import INTEGRAL, NODES, ORDER, SERIES, WEIGHTS
+from . import _quadrature
+from ._quadrature import INTEGRAL, NODES, ORDER, SERIES, WEIGHTS, complementary
 
+#: Less probability than rounding lies below the first, as the density is at most 1.
+#: The second is a hundred times the mean of W at the least degree allowed.
 _LOWEST_LEVEL, _HIGHEST_LEVEL = 1e-16, 1e10
 #: The oldest age followed, in typical lifetimes. Its square is still a float.
 _OLDEST = 1e140
 #: The mesh ends where the density has fallen by exp(-_DEPTH).
 _DEPTH = 40.0
+#: The error allowed on one panel, so that all of them together stay below 1e-6.
 _TOLERANCE = 1e-10
 _MAX_PANELS = 4_000
 
@@ -50,34 +55,21 @@ class TabulatedLevel:
     """A density given at each panel's nodes, which then falls at the rate `decay`."""
 
     def __init__(self, edges: Floats, values: Floats, decay: float) -> None:
-        self.edges, self.decay = edges, decay
-        half = np.diff(edges) / 2
-        masses = np.append(half * (values @ WEIGHTS), values[-1, -1] / decay)
-        total = masses.sum()
-        self._series = SERIES @ values.T / total
-        self._integral = INTEGRAL @ values.T * half / total
-        self._below = np.append(0.0, masses[:-1].cumsum()) / total
-        self._above = masses[::-1].cumsum()[::-1] / total
+        self.edges, tail = edges, values[-1, -1] / decay
+        total = np.diff(edges) @ (values @ WEIGHTS) / 2 + tail
+        self._panels = Panels(edges, values @ SERIES.T / total)
+        self._decay, self._tail = decay, tail / total
 
     def density(self, w: Floats) -> Floats:
         """The density, within the edges."""
-        return np.maximum(self._evaluate(self._series, w)[1], 0.0)
+        return np.maximum(self._panels(w.clip(*self.edges[[0, -1]])), 0.0)
 
     def split_at(self, w: Floats) -> tuple[Floats, Floats]:
         """The probabilities below and above w."""
-        panel, part = self._evaluate(self._integral, w)
-        below = np.where(w > self.edges[0], self._below[panel] + part, 0.0)
-        beyond = np.maximum(w - self.edges[-1], 0.0)
-        far = self._above[-1] * np.exp(-self.decay * beyond)
-        above = np.where(beyond > 0, far, self._above[panel] - part)
-        below, above = np.maximum(below, 0.0), np.maximum(above, 0.0)
-        left = below < 0.5
-        return np.where(left, below, 1 - above), np.where(left, 1 - below, above)
-
-    def _evaluate(self, series: Floats, w: Floats) -> tuple[Ints, Floats]:
-        panel, position = _find(self.edges, w)
-        values = chebyshev.chebval(position, series[:, panel], tensor=False)
-        return panel, np.asarray(values, float)
+        inside, beyond = w.clip(*self.edges[[0, -1]]), (w - self.edges[-1]).clip(0)
+        below = np.where(w > self.edges[0], self._panels.integral(inside), 0.0)
+        above = np.where(w < self.edges[-1], self._panels.remainder(inside), 0.0)
+        return complementary(below, above + self._tail * np.exp(-self._decay * beyond))
 
 
 def brown_proschan(lifetime: Lifetime, p: float) -> ExponentialLevel:
@@ -90,10 +82,10 @@ def kijima(lifetime: Lifetime, degree: float) -> TabulatedLevel:
         return lifetime._exposure(age, age * (degree / (1 - degree)))
 
     def reach_on(low: Floats, high: Floats) -> Floats:
-        at = _panels.points(low, high)
+        at = _quadrature.points(low, high)
         return reach(lifetime._inverse_cumulative_hazard(at.ravel())).reshape(at.shape)
 
-    # Each repair copies a kink to a younger age, one derivative smoother.
+    # Each repair induces a kink at a younger age, one derivative smoother.
     kinks = np.outer(lifetime._kinks, (1 - degree) ** np.arange(6)).ravel()
     edges = _mesh(lifetime, lambda age: _decay(reach(age)), kinks)
     reaches = reach_on(edges[:-1], edges[1:])
@@ -106,14 +98,14 @@ def kijima(lifetime: Lifetime, degree: float) -> TabulatedLevel:
         split = (error > _TOLERANCE) & (np.diff(edges) > 1e-13 * edges[1:])
         if not split.any() or len(edges) + 3 * split.sum() > _MAX_PANELS:
             break
-        finer = _panels.quarters(edges[:-1][split], edges[1:][split])
+        finer = _quadrature.quarters(edges[:-1][split], edges[1:][split])
         edges = np.append(np.sort(np.append(edges[:-1], finer[:, 1:-1])), edges[-1])
         copies = np.where(split, 4, 1)
         reaches, new = np.repeat(reaches, copies, axis=0), np.repeat(split, copies)
         reaches[new] = reach_on(edges[:-1][new], edges[1:][new])
     level = TabulatedLevel(edges, values, decay)
     left_out = edges[0] * level.density(edges[:1])[0]
-    _panels.warn_if_inaccurate(error.sum() + left_out)
+    _quadrature.warn_if_inaccurate(error.sum() + left_out)
     return level
 
 
@@ -148,7 +140,7 @@ def _mesh(
     marks = lifetime._cumulative_hazard(kinks)
     edges = np.union1d(edges, marks[(marks > edges[0]) & (marks < top)])
     for attempt in range(60):
-        at = _panels.points(edges[:-1], edges[1:], np.array([-1.0, 0.0, 1.0]))
+        at = _quadrature.points(edges[:-1], edges[1:], np.array([-1.0, 0.0, 1.0]))
         age = np.minimum(lifetime._inverse_cumulative_hazard(at.ravel()), oldest)
         fall = decay(age).reshape(at.shape) * np.diff(edges)[:, None]
         if np.isnan(fall).any():
@@ -159,7 +151,7 @@ def _mesh(
         fall = np.maximum(fall, -1e12)
         log_age = np.log(np.maximum(np.append(age[::3], age[-1]), 1e-300))
         growth = 2 * np.diff(log_age)[:, None]
-        plain, weighted = _ceiling(fall), _ceiling(fall - growth) + growth[:, 0]
+        plain, weighted = _upper_bound(fall), _upper_bound(fall - growth) + growth[:, 0]
         matters = (np.maximum(plain, weighted) > -_DEPTH) & (plain > -600)
         first, last = np.flatnonzero(matters)[[0, -1]]
         edges = edges[first : last + 2]
@@ -167,17 +159,17 @@ def _mesh(
         steep &= np.diff(edges) > 1e-9 * edges[1:]
         if not steep.any() or len(edges) > _MAX_PANELS:
             break
-        edges = np.union1d(edges, _panels.quarters(edges[:-1], edges[1:])[steep])
+        edges = np.union1d(edges, _quadrature.quarters(edges[:-1], edges[1:])[steep])
     if len(edges) > _MAX_PANELS:
-        raise _too_intricate(lifetime)
+        raise _unresolved(lifetime)
     return edges
 
 
-def _ceiling(fall: Floats) -> Floats:
+def _upper_bound(fall: Floats) -> Floats:
     """The most that a log density may reach on each panel, relative to its peak.
 
-    Each row holds its fall across a panel, as judged at the ends and the middle. A
-    hopeful bound keeps a second mode beyond a valley until the mesh can measure it.
+    Each row holds its fall across a panel, as judged at the ends and the middle. An
+    upper bound keeps a second mode beyond a valley until the mesh can measure it.
     """
     peak = np.argmin(np.append(0.0, (fall @ [1, 4, 1]).cumsum()))
     rises = -fall[peak:].min(axis=1), fall[:peak].max(axis=1)[::-1]
@@ -192,8 +184,10 @@ def _march(edges: Floats, reaches: Floats, decay: float) -> Floats:
     within = (_integral_to(stop) - _integral_to(NODES)) * half[:, :, None]
     solvers = np.linalg.inv(np.eye(ORDER + 1) - within)
     ends = edges[:-1, None] + half * (NODES + 1) + reaches
-    panel, position = _find(edges, ends)
-    panel = np.maximum(panel, np.arange(len(half))[:, None])
+    panel, position = locate(edges, np.minimum(ends, edges[-1]))
+    # A reach that is lost in rounding stays in its own panel.
+    own = np.arange(len(half))[:, None]
+    panel, position = np.maximum(panel, own), np.where(panel < own, -1.0, position)
     partial = _integral_to(position) * half[panel]
     beyond = -np.expm1(-decay * np.maximum(ends - edges[-1], 0.0)) / decay
     values, masses = np.zeros_like(reaches), np.zeros(len(half))
@@ -210,29 +204,22 @@ def _errors(lifetime: Lifetime, edges: Floats, values: Floats) -> Floats:
     """Each panel's relative error, discounted where only a tail depends on it."""
     size = np.abs(values).max(axis=1)
     if not np.isfinite(size).all():
-        raise _too_intricate(lifetime)
+        raise _unresolved(lifetime)
     width = np.diff(edges)
     mass = size / size.max() * width
     age = lifetime._inverse_cumulative_hazard(edges[1:])
     moment = mass * (age / age[-1]) ** 2
     below, above = mass.cumsum() / mass.sum(), moment[::-1].cumsum() / moment.sum()
-    stake = np.sqrt(np.minimum(below, above[::-1]))
-    relative = _panels.roughness(values) / np.maximum(size, 1e-300)
-    return relative * np.minimum(width, 1) * stake
+    weight = np.sqrt(np.minimum(below, above[::-1]))
+    relative = _quadrature.truncation_error(values) / np.maximum(size, 1e-300)
+    return relative * np.minimum(width, 1) * weight
 
 
-def _too_intricate(lifetime: Lifetime) -> ValueError:
+def _unresolved(lifetime: Lifetime) -> ValueError:
     return ValueError(
         f"the steady state of lifetime {lifetime!r} cannot be resolved in floats on "
         f"{_MAX_PANELS:,} panels: its hazard has too many kinks or too wide a range"
     )
-
-
-def _find(edges: Floats, w: Floats) -> tuple[Ints, Floats]:
-    """The nearest panel to each level, and the position in it from -1 to 1."""
-    w = np.clip(w, edges[0], edges[-1])
-    panel = np.searchsorted(edges[1:-1], w, side="right")
-    return panel, 2 * (w - edges[panel]) / np.diff(edges)[panel] - 1
 
 
 def _integral_to(position: Floats) -> Floats:

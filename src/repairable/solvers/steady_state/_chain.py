@@ -8,7 +8,7 @@ import numpy as np
 from ..._lib.checks import Floats
 from ...lifetimes import Lifetime, Weibull
 from . import _balance, _weibull
-from ._panels import Kernel, Measure
+from ._quadrature import Kernel, Measure
 
 #: The share of a moment that may lie past the last panel.
 _NEGLIGIBLE = 1e-9
@@ -19,18 +19,18 @@ _LEAST_DEGREE = 1e-8
 class Chain:
     """The ages at successive failures, under repairs that remove `degree` on average.
 
-    A repair multiplies the age by 1 - degree or, if `all_or_nothing`, resets it with
+    A repair multiplies the age by 1 - degree or, if `brown_proschan`, resets it with
     the probability `degree`. Callers silence overflow and division by zero.
     """
 
     lifetime: Lifetime
     degree: float
-    all_or_nothing: bool
+    brown_proschan: bool
 
     @property
     def reset(self) -> float:
         """The probability that a repair leaves the age at 0."""
-        return self.degree if self.all_or_nothing or self.degree == 1 else 0.0
+        return self.degree if self.brown_proschan or self.degree == 1 else 0.0
 
     @property
     def kept(self) -> float:
@@ -43,10 +43,10 @@ class Chain:
         if isinstance(self.lifetime, Weibull):
             degree = np.array([self.degree])
             return _weibull.mean_cycle(
-                self.lifetime, degree, self.all_or_nothing
+                self.lifetime, degree, self.brown_proschan
             ).item()
         mean = self._mean_age_at_failure
-        if not self._past_the_end * (self._ages[-1] / mean) < _NEGLIGIBLE:
+        if not self._truncated_mass * (self._ages[-1] / mean) < _NEGLIGIBLE:
             raise _balance.no_steady_state(self.lifetime)
         return self.degree * mean
 
@@ -84,15 +84,15 @@ class Chain:
         lifetime, unit = self.lifetime, self.mean_cycle
         if isinstance(lifetime, Weibull):
             return lifetime._mean_residual_life(age) / unit
-        age = np.minimum(age, self._ladder[-1])
-        rungs = np.union1d(age, self._ladder[self._ladder >= age.min(initial=np.inf)])
-        time = Measure(rungs, lambda t: (t, np.full_like(t, 1 / unit)))
-        left = time.between(lambda t, s: np.exp(-lifetime._exposure(s, t - s)), rungs)
+        age = np.minimum(age, self._grid[-1])
+        nodes = np.union1d(age, self._grid[self._grid >= age.min(initial=np.inf)])
+        time = Measure(nodes, lambda t: (t, np.full_like(t, 1 / unit)))
+        left = time.between(lambda t, s: np.exp(-lifetime._exposure(s, t - s)), nodes)
         left = np.append(left, 0.0)
-        survives = np.exp(-lifetime._exposure(rungs[:-1], np.diff(rungs)))
+        survives = np.exp(-lifetime._exposure(nodes[:-1], np.diff(nodes)))
         for i in reversed(range(len(survives))):
             left[i] += survives[i] * left[i + 1]
-        return left[np.searchsorted(rungs, age)]
+        return left[np.searchsorted(nodes, age)]
 
     @cached_property
     def at_failure(self) -> Measure:
@@ -113,7 +113,7 @@ class Chain:
         """The mean of `now`, which is finite if the second moment of Z is."""
         unit, oldest = self._mean_age_at_failure, self._ages[-1]
         square = self.at_failure.mean(lambda age: (age / unit) ** 2)
-        if self._past_the_end * (oldest / unit) ** 2 < _NEGLIGIBLE * square:
+        if self._truncated_mass * (oldest / unit) ** 2 < _NEGLIGIBLE * square:
             return unit * square * (1 if self.reset else 2 - self.degree) / 2
         # The powers of the age by which the tail falls, halfway out and at the end.
         ages = oldest * np.array([unit / oldest, (unit / oldest) ** 0.5, 1.0]) ** 0.5
@@ -172,7 +172,7 @@ class Chain:
         return self.lifetime._inverse_cumulative_hazard(self._level.edges)
 
     @cached_property
-    def _ladder(self) -> Floats:
+    def _grid(self) -> Floats:
         """Ages that span the steady state, and the lives that start within it."""
         oldest = self._ages[-1:]
         gaps = self.lifetime._gap(oldest, np.ones(1)) * 4.0 ** np.arange(250)
@@ -182,7 +182,7 @@ class Chain:
         return np.union1d(self.now.edges, oldest + gaps[:needed])
 
     @property
-    def _past_the_end(self) -> float:
+    def _truncated_mass(self) -> float:
         return self._level.split_at(self._level.edges[-1:])[1].item()
 
     @cached_property

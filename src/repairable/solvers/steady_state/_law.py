@@ -12,6 +12,7 @@ from ..._lib.checks import Floats
 from ..._lib.numerics import elementwise
 from ..._lib.progress import Progress
 from ._chain import Chain
+from ._quadrature import complementary
 
 _MAX_POINTS = 1_000_000
 _LARGEST_BATCH = 500
@@ -70,7 +71,7 @@ class LimitingLaw(ABC):
         >>> system.steady_state().cycle.cdf([0, 1]).round(4)
         array([0.    , 0.8651])
         """
-        return self._in_batches(lambda t: self._cdf_and_sf(t)[0], t)
+        return self._in_batches(lambda t: complementary(*self._split_at(t))[0], t)
 
     def sf(self, t: ArrayLike) -> Any:
         """The probability of more than `t`.
@@ -79,7 +80,7 @@ class LimitingLaw(ABC):
         >>> print(f"{system.steady_state().age_after_repair.sf(5):.4f}")
         0.3908
         """
-        return self._in_batches(lambda t: self._cdf_and_sf(t)[1], t)
+        return self._in_batches(lambda t: complementary(*self._split_at(t))[1], t)
 
     def mean(self) -> float:
         """The mean, which a lifetime with a heavy tail can make infinite.
@@ -103,12 +104,6 @@ class LimitingLaw(ABC):
 
     def _atom(self) -> float:
         return 0.0
-
-    def _cdf_and_sf(self, t: Floats) -> tuple[Floats, Floats]:
-        """Both come from whichever is smaller, and so has more digits."""
-        below, above = np.clip(self._split_at(t), 0, 1)
-        left = below < above
-        return np.where(left, below, 1 - above), np.where(left, 1 - below, above)
 
     def _in_batches(self, formula: Callable[[Floats], Floats], t: ArrayLike) -> Any:
         t = checks.array("t", t)

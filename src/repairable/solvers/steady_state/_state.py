@@ -70,8 +70,8 @@ def steady_state(process: Process) -> SteadyState:
             "stress must be None or follow the virtual age for a steady state, but "
             "this one follows the calendar; use simulate instead"
         )
-    all_or_nothing = type(process.repair) is BrownProschan
-    chain = Chain(process.lifetime, _lasting_degree(process.repair), all_or_nothing)
+    brown_proschan = type(process.repair) is BrownProschan
+    chain = Chain(process.lifetime, _lasting_degree(process.repair), brown_proschan)
     cycle = Cycle(chain, "cycle")
     cycle.mean()  # refuses a lifetime that has no steady state
     recurrence = Recurrence(chain, "recurrence time")

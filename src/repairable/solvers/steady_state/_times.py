@@ -7,7 +7,7 @@ import numpy as np
 from ..._lib.checks import Floats
 from ..._lib.numerics import scaled
 from ._law import LimitingLaw
-from ._panels import Kernel, Measure
+from ._quadrature import Kernel, Measure
 
 
 class Cycle(LimitingLaw):

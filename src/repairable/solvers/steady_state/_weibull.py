@@ -10,11 +10,11 @@ from ...lifetimes import Weibull
 _TERMS = np.arange(1.0, 64.0)
 
 
-def mean_cycle(lifetime: Weibull, degree: Floats, all_or_nothing: bool) -> Floats:
+def mean_cycle(lifetime: Weibull, degree: Floats, brown_proschan: bool) -> Floats:
     """The mean cycle at each degree in (0, 1], or each Brown-Proschan p."""
     power = 1 / lifetime.shape
     with np.errstate(divide="ignore", over="ignore"):
-        if all_or_nothing:
+        if brown_proschan:
             log_gain = -power * np.log(degree)
         else:
             rate = np.clip(-lifetime.shape * np.log1p(-degree), 1e-305, 1e3)

@@ -1,4 +1,4 @@
-"""Chebyshev panels, and integrals against a density by adaptive subdivision."""
+"""Integrals against a density, by adaptive Clenshaw-Curtis quadrature."""
 
 import warnings
 from collections.abc import Callable
@@ -17,9 +17,11 @@ SERIES = np.linalg.inv(chebyshev.chebvander(NODES, ORDER))
 INTEGRAL = chebyshev.chebint(SERIES, lbnd=-1)
 WEIGHTS = INTEGRAL.sum(axis=0)
 
+#: Integrals nest, so each is held well below the 1e-6 that is promised.
 _TOLERANCE = 1e-9
 #: Smaller integrals are held to an absolute tolerance.
 _SMALL = 1e-4
+#: These bound the memory and the work of one call.
 _INTERVALS_AT_ONCE = 1_500
 _MAX_INTERVALS = 100_000
 
@@ -34,8 +36,8 @@ def points(low: Floats, high: Floats, nodes: Floats = NODES) -> Floats:
     return np.clip(at, low[:, None] + inset, high[:, None] - inset)
 
 
-def roughness(values: Floats) -> Floats:
-    """How far each row may be from the polynomial through it."""
+def truncation_error(values: Floats) -> Floats:
+    """Each row's interpolation error, estimated by its last coefficients."""
     return np.abs(values @ SERIES[-3:].T).max(axis=1)
 
 
@@ -44,6 +46,13 @@ def quarters(low: Floats, high: Floats) -> Floats:
     edges = low[:, None] + (high - low)[:, None] * np.linspace(0, 1, 5)
     edges[:, -1] = high
     return edges
+
+
+def complementary(below: Floats, above: Floats) -> tuple[Floats, Floats]:
+    """Two probabilities that add up to 1, both from the one with more digits."""
+    below, above = below.clip(0, 1), above.clip(0, 1)
+    left = below < above
+    return np.where(left, below, 1 - above), np.where(left, 1 - below, above)
 
 
 def warn_if_inaccurate(error: float) -> None:
@@ -109,7 +118,7 @@ class Measure:
             if not owner.size:
                 break
             values = self._integrand(kernel, x[owner], low, high)
-            parts, error = values @ WEIGHTS, roughness(values)
+            parts, error = values @ WEIGHTS, truncation_error(values)
             size = total + np.bincount(owner, parts, len(x)) + _SMALL
             split = (error > _TOLERANCE * size[owner]) & (high - low > 1e-14 * high)
             split &= depth < 39 and 4 * split.sum() <= _MAX_INTERVALS
