@@ -47,6 +47,7 @@ from .repairs import (
     Repair,
 )
 from .repairs.bathtub import BathtubRepair
+from .schedules import AtAge, Periodic, Schedule
 from .solvers.steady_state import LimitingLaw, SteadyState
 from .stress import FunctionStress, PiecewiseStress, Stress
 from .system import System
@@ -56,6 +57,7 @@ __all__ = [
     "ARI",
     "AccuracyWarning",
     "AgeReduction",
+    "AtAge",
     "Bathtub",
     "BathtubRepair",
     "BrownProschan",
@@ -74,9 +76,11 @@ __all__ = [
     "LimitingLaw",
     "Minimal",
     "Perfect",
+    "Periodic",
     "PiecewiseStress",
     "Range",
     "Repair",
+    "Schedule",
     "ScipyLifetime",
     "SteadyState",
     "Stress",

@@ -1,6 +1,8 @@
-"""A lifetime, a repair rule and a stress: the object that users hold."""
+"""A lifetime, a repair rule, a stress and a schedule: the object that users hold."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,12 +10,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ._lib import checks
-from ._lib.checks import Seed
+from ._lib.checks import Floats, Seed
 from ._lib.numerics import elementwise
 from .lifetimes import Lifetime, as_lifetime
 from .logs.failure_log import FailureLog
 from .repairs import Repair
-from .solvers import counting, likelihood, simulation, steady_state
+from .schedules import Schedule
+from .solvers import admissible, counting, likelihood, simulation, steady_state
 from .solvers.history import History
 from .solvers.process import Process
 from .solvers.steady_state import SteadyState
@@ -33,6 +36,8 @@ class System:
         What a repair does, such as ``KijimaII(degree=0.5)``.
     stress
         A factor on the failure intensity that varies in time, if there is one.
+    preventive
+        A schedule of preventive actions, `Periodic` or `AtAge`, if there is one.
 
     Examples
     --------
@@ -43,6 +48,7 @@ class System:
     lifetime: Lifetime
     repair: Repair
     stress: Stress | None = None
+    preventive: Schedule | None = None
 
     def __post_init__(self) -> None:
         checks.store(self, lifetime=as_lifetime(self.lifetime))
@@ -50,15 +56,20 @@ class System:
         if self.stress is not None:
             example = "PiecewiseStress(times=[5], levels=[1, 2])"
             checks.instance("stress", self.stress, Stress, example)
-        self._process.check_formulas()
+        if self.preventive is not None:
+            checks.instance(
+                "preventive", self.preventive, Schedule, "Periodic(every=2)"
+            )
+        admissible.check(self._process)
 
     def __repr__(self) -> str:
         stress = "" if self.stress is None else f", {self.stress!r}"
-        return f"System({self.lifetime!r}, {self.repair!r}{stress})"
+        plan = "" if self.preventive is None else f", preventive={self.preventive!r}"
+        return f"System({self.lifetime!r}, {self.repair!r}{stress}{plan})"
 
     @property
     def _process(self) -> Process:
-        return Process.of(self.lifetime, self.repair, self.stress)
+        return Process.of(self.lifetime, self.repair, self.stress, self.preventive)
 
     def simulate(
         self,
@@ -74,6 +85,8 @@ class System:
         Each gap is the time in which the intensity adds up to a unit exponential
         draw, so no step size is involved. A run is refused if it explodes, or is on
         course for more than 50 million failures in all or a million in one system.
+        The actions of a schedule count towards those limits, and are the log's
+        preventive rows; one that falls due at `until` itself is left out.
 
         Parameters
         ----------
@@ -87,7 +100,7 @@ class System:
         rng
             A seed or a NumPy generator.
         record_ages
-            Whether to keep the virtual age after each repair, in the log's `ages`.
+            Whether to keep the virtual age after each event, in the log's `ages`.
 
         Examples
         --------
@@ -126,9 +139,9 @@ class System:
         mainly at a time when the failure rate is infinite. With `return_error` it
         returns the values and their estimated absolute errors.
 
-        It raises a ValueError for any other model, and where not even a rough
-        answer is within a fixed limit on its work, as under Kijima II repair with
-        several jumps. Use ``simulate(until=t, n=...).mean_failures(t)`` there.
+        It raises a ValueError for any other model, for a schedule, and where not even
+        a rough answer is within a fixed limit on its work, as under Kijima II repair
+        with several jumps. Use ``simulate(until=t, n=...).mean_failures(t)`` there.
 
         Examples
         --------
@@ -136,7 +149,8 @@ class System:
         >>> print(f"{system.expected_failures(20):.6f}")
         35.912970
         """
-        return counting.expected_failures(self._process, t, return_error)
+        process = self._process.unscheduled("expected_failures")
+        return counting.expected_failures(process, t, return_error)
 
     def failure_rate(self, t: ArrayLike, *, return_error: bool = False) -> Any:
         """Failures per unit time at `t`, on average: the slope of `expected_failures`.
@@ -152,13 +166,14 @@ class System:
         >>> print(f"{system.failure_rate(20):.6f}")
         1.852384
         """
-        return counting.failure_rate(self._process, t, return_error)
+        process = self._process.unscheduled("failure_rate")
+        return counting.failure_rate(process, t, return_error)
 
     def steady_state(self) -> SteadyState:
         """The laws that the system settles into after many repairs.
 
         It covers Kijima II, Brown-Proschan and perfect repair, and raises a
-        ValueError for a system that has no steady state.
+        ValueError for a system that has no steady state, or has a schedule.
 
         Examples
         --------
@@ -166,7 +181,7 @@ class System:
         >>> print(f"{system.steady_state().cycle.mean():.8f}")
         0.53984488
         """
-        return steady_state.steady_state(self._process)
+        return steady_state.steady_state(self._process.unscheduled("steady_state"))
 
     def log_likelihood(
         self,
@@ -185,12 +200,15 @@ class System:
         >>> print(f"{system.log_likelihood(system.simulate(until=5, rng=1)):.1f}")
         -5.0
         """
-        return likelihood.log_likelihood(self._process, log, preventive_degree)
+        return likelihood.log_likelihood(
+            self._process.unscheduled("log_likelihood"), log, preventive_degree
+        )
 
     def virtual_age(self, t: ArrayLike, *, failures: ArrayLike) -> Any:
         """The virtual age at time `t` of a system that failed at the times `failures`.
 
-        At a failure time it is the age before the repair.
+        The actions of a schedule are put in where they fall due. At the time of a
+        failure or an action, it is the age just before.
 
         Examples
         --------
@@ -198,8 +216,7 @@ class System:
         >>> system.virtual_age([4, 5], failures=[4])
         array([4., 2.])
         """
-        history = History(self._process, failures)
-        return elementwise(history.virtual_age, checks.array("t", t))
+        return self._along(History.virtual_age, t, failures)
 
     def intensity(self, t: ArrayLike, *, failures: ArrayLike) -> Any:
         """The failure intensity at time `t`, given the failure times before it.
@@ -210,8 +227,7 @@ class System:
         >>> system.intensity([4, 5], failures=[4])
         array([8., 4.])
         """
-        history = History(self._process, failures)
-        return elementwise(history.intensity, checks.array("t", t))
+        return self._along(History.intensity, t, failures)
 
     def cumulative_intensity(self, t: ArrayLike, *, failures: ArrayLike) -> Any:
         """The integral of `intensity` from 0 to `t`.
@@ -222,5 +238,14 @@ class System:
         >>> system.cumulative_intensity([4, 5], failures=[4])
         array([16., 19.])
         """
-        history = History(self._process, failures)
-        return elementwise(history.cumulative_intensity, checks.array("t", t))
+        return self._along(History.cumulative_intensity, t, failures)
+
+    def _along(
+        self,
+        read: Callable[[History, Floats], Floats],
+        t: ArrayLike,
+        failures: ArrayLike,
+    ) -> Any:
+        times = checks.array("t", t)
+        history = History(self._process, failures, until=times.max(initial=0.0))
+        return elementwise(partial(read, history), times)

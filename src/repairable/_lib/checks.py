@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.intp]
+Mask: TypeAlias = NDArray[np.bool_]
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 T = TypeVar("T")
 
@@ -67,6 +68,14 @@ def number(
     if values.ndim:
         raise ValueError(f"{name} must be one number, got {_brief(value)}")
     return float(values)
+
+
+def rising(name: str, value: ArrayLike) -> Floats:
+    """Return a flat array of times, none of which is before the one it follows."""
+    times = np.atleast_1d(array(name, value))
+    if times.ndim > 1 or np.any(np.diff(times) < 0):
+        raise ValueError(f"{name} must be times in rising order, got {times}")
+    return times
 
 
 def positive(name: str, value: Any) -> float:

@@ -11,9 +11,8 @@ from .._lib import checks
 from .._lib.checks import Floats
 from ..lifetimes import Lifetime
 from ..lifetimes.bathtub import Bathtub, checked_bathtub
-from ..solvers.history import History
-from ..solvers.process import Process
 from .base import GradedRepair, Move, Repair, State
+from .pairing import no_chance
 
 
 class DelayingRepair(Repair):
@@ -96,7 +95,12 @@ class BathtubRepair(DelayingRepair, GradedRepair):
         (2.0, 5.5)
         """
         start, end = checked_bathtub(lifetime).useful_life
-        state, _ = History(Process(lifetime, self), failures)._at(np.array([np.inf]))
+        gaps = np.diff(checks.rising("failures", failures), prepend=0.0)
+        state = {"age": np.zeros(1)} | self._start(1)
+        for count, gap in enumerate(gaps[:, None]):
+            state["count"] = np.array([count])
+            with no_chance(self) as rng:
+                state |= self._repair(lifetime, state, gap, rng)
         return replace(lifetime, useful_life=(start, end + state["delay"][0]))
 
     def _repair(

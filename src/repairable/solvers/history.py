@@ -4,39 +4,71 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._lib import checks
-from .._lib.checks import Floats
+from .._lib.checks import Floats, Ints
 from ..repairs.base import State, select, stack
+from ..schedules import ROUNDING
 from .process import Process
+
+#: Following this many actions one by one takes a few seconds.
+_MAX_ACTIONS = 50_000
 
 
 class History:
-    """One system's states after each of its `failures`."""
+    """One system's states after its `failures`, and its scheduled actions `until`."""
 
-    def __init__(self, process: Process, failures: ArrayLike) -> None:
-        times = np.atleast_1d(checks.array("failures", failures))
-        if times.ndim > 1 or np.any(np.diff(times) < 0):
-            raise ValueError(f"failures must be times in rising order, got {times}")
-        self._process, self._times = process, times
-        self._gaps = np.diff(times, prepend=0.0)
-        states = [process.start(1)]
+    def __init__(
+        self, process: Process, failures: ArrayLike, until: float = 0.0
+    ) -> None:
+        self._process = process
+        self._states, self._times = [process.start(1)], [0.0]
+        self._last_action, self._actions = np.zeros(1), 0
         with np.errstate(over="ignore", divide="ignore"):
-            for gap in self._gaps[:, None]:
-                states.append(process.after_failure(states[-1], gap))
-        self.states = stack(states)
+            for time in checks.rising("failures", failures):
+                self._act_before(min(time, until))
+                self._add(process.after_failure(*self._ending_at(time)), time)
+            self._act_before(until)
+        self.states = stack(self._states)
 
     def virtual_age(self, t: Floats) -> Floats:
-        return self._process.repair._age(*self._at(t))
+        return self._process.age(*self._at(t))
 
     def intensity(self, t: Floats) -> Floats:
         return self._process.intensity(*self._at(t))
 
     def cumulative_intensity(self, t: Floats) -> Floats:
-        closed = self._process.exposure(select(self.states, slice(-1)), self._gaps)
+        gaps = np.diff(self._times)
+        closed = self._process.exposure(select(self.states, slice(-1)), gaps)
         so_far = np.concatenate([[0.0], np.cumsum(closed)])
-        state, gap = self._at(t)
-        return so_far[state["count"]] + self._process.exposure(state, gap)
+        return so_far[self._events_before(t)] + self._process.exposure(*self._at(t))
+
+    def _act_before(self, time: float) -> None:
+        """Add the actions that are due. At a tie with a failure, that comes first."""
+        process = self._process
+        while process.schedule is not None:
+            due = process.due(self._states[-1], self._last_action)
+            if not due[0] < time * (1 - ROUNDING):
+                return
+            # At the pace so far, with a wide margin, or else by the count itself.
+            far = self._actions * time > 10 * _MAX_ACTIONS * due[0]
+            if (far and self._actions >= 500) or self._actions == _MAX_ACTIONS:
+                raise ValueError(
+                    f"t must come within the first {_MAX_ACTIONS:,} preventive "
+                    f"actions, got {time:g}, and {self._actions:,} come by {due[0]:g}"
+                )
+            self._last_action, self._actions = due, self._actions + 1
+            self._add(process.after_action(*self._ending_at(due[0])), due[0])
+
+    def _ending_at(self, time: float) -> tuple[State, Floats]:
+        return self._states[-1], np.array([time - self._times[-1]])
+
+    def _add(self, state: State, time: float) -> None:
+        self._states.append(state | {"time": np.array([time])})
+        self._times.append(time)
+
+    def _events_before(self, t: Floats) -> Ints:
+        slack = 0.0 if self._process.schedule is None else ROUNDING
+        return np.searchsorted(self._times[1:], t * (1 - slack))
 
     def _at(self, t: Floats) -> tuple[State, Floats]:
-        repairs = np.searchsorted(self._times, t)
-        gap = t - np.append(0.0, self._times)[repairs]
-        return select(self.states, repairs), gap
+        state = select(self.states, self._events_before(t))
+        return state, t - state["time"]

@@ -1,21 +1,20 @@
 """The failure process of a lifetime, a repair rule and a stress, one gap at a time."""
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 from numpy.random import Generator
 
-from .._lib.checks import Floats
-from .._lib.hooks import depth, is_plain, is_slope
-from .._lib.numerics import scaled
+from .._lib.checks import Floats, Ints, Mask
+from .._lib.hooks import overrides
+from .._lib.numerics import invert_increasing, scaled
 from ..lifetimes import Lifetime
-from ..repairs import BrownProschan, pairing
-from ..repairs.base import Repair, State, select
+from ..repairs import pairing
+from ..repairs.base import Repair, State, select, stack
 from ..repairs.pairing import moves_only_age
+from ..schedules import Schedule
 from ..stress import Stress, StressedLifetime, Unstressed
-
-_FIRST_DRAW = np.random.Generator(np.random.SFC64(0)).random()
 
 
 @dataclass(frozen=True)
@@ -27,32 +26,50 @@ class Process:
 
     `action` is the rule of the preventive actions, if there are any. The state then
     counts them in "actions", and a gap runs from the last event of either kind.
+    Their times come from a log, or from `schedule`.
     """
 
     lifetime: Lifetime
     repair: Repair
     calendar_stress: Stress | None = None
     action: Repair | None = None
+    schedule: Schedule | None = None
 
     @classmethod
-    def of(cls, lifetime: Lifetime, repair: Repair, stress: Stress | None) -> "Process":
-        if stress is None or stress.assumption == "A":
-            return cls(lifetime, repair)
-        if stress.assumption == "B":
-            return cls(StressedLifetime(lifetime, stress), repair)
-        return cls(lifetime, repair, stress)
+    def of(
+        cls,
+        lifetime: Lifetime,
+        repair: Repair,
+        stress: Stress | None,
+        schedule: Schedule | None = None,
+    ) -> "Process":
+        if stress is not None and stress.assumption == "B":
+            lifetime = StressedLifetime(lifetime, stress)
+        on_calendar = stress if stress and stress.assumption == "C" else None
+        action = None if schedule is None else schedule.action
+        return cls(lifetime, repair, on_calendar, action, schedule)
+
+    def unscheduled(self, method: str) -> "Process":
+        """This process, for a `method` that must not be handed a schedule."""
+        if self.schedule is not None:
+            raise ValueError(
+                f"preventive must be None for {method}, which does not cover a "
+                f"schedule, got {self.schedule!r}. Use simulate instead, or "
+                "policies.maintenance_cost_rate for the long run"
+            )
+        return self
 
     def keeps_its_course(self, time: float) -> bool:
         """Whether nothing is known to lie after `time` that could change the pace."""
         jumps = () if self.calendar_stress is None else self.calendar_stress._jumps
         last = max((0.0, *jumps, *self.lifetime._kinks))
-        return time > last and not self._keeper._rescales_time
+        return time > last and not self.keeper._rescales_time
 
     def start(self, n: int) -> State:
         new = {"time": np.zeros(n), "age": np.zeros(n), "count": np.zeros(n, np.intp)}
         if self.action is not None:
             new["actions"] = np.zeros(n, np.intp)
-        return new | self._keeper._start(n)
+        return new | self.keeper._start(n)
 
     def after_failure(
         self, state: State, gap: Floats, rng: Generator | None = None
@@ -66,49 +83,68 @@ class Process:
         """The state after a preventive action, likewise."""
         return self._after("actions", "count", state, gap, rng)
 
+    def after_events(
+        self, state: State, gap: Floats, planned: Mask, rng: Generator | None = None
+    ) -> State:
+        """The state after an action where `planned`, and after a repair elsewhere."""
+        if not planned.any():
+            return self.after_failure(state, gap, rng)
+        if planned.all():
+            return self.after_action(state, gap, rng)
+        failed, serviced = np.flatnonzero(~planned), np.flatnonzero(planned)
+        repaired = self.after_failure(select(state, failed), gap[failed], rng)
+        kept_up = self.after_action(select(state, serviced), gap[serviced], rng)
+        place = np.empty(len(gap), np.intp)
+        place[np.concatenate([failed, serviced])] = np.arange(len(gap))
+        return select(stack([repaired, kept_up]), place)
+
     def age(self, state: State, gap: Floats) -> Floats:
-        return self._keeper._age(self._kept(state), gap)
+        return self.keeper._age(self._kept(state), gap)
 
     def parts(self, state: State) -> int:
-        return self._keeper._parts(state)
+        return self.keeper._parts(state)
 
     def intensity(self, state: State, gap: Floats) -> Floats:
-        plain = self._keeper._intensity(self.lifetime, self._kept(state), gap)
+        plain = self.keeper._intensity(self.lifetime, self._kept(state), gap)
         if self.calendar_stress is None:
             return plain
         return scaled(self.calendar_stress._level(state["time"] + gap), plain)
 
     def exposure(self, state: State, gap: Floats) -> Floats:
         if self.calendar_stress is None:
-            return self._keeper._exposure(self.lifetime, self._kept(state), gap)
+            return self.keeper._exposure(self.lifetime, self._kept(state), gap)
         return self.calendar_stress._exposure(self._unstressed(state), gap)
 
     def gap(self, state: State, exposure: Floats, until: Floats | float) -> Floats:
         """The next gap. One that ends after `until` may be reported as infinite."""
         if self.calendar_stress is None:
-            return self._keeper._gap(self.lifetime, self._kept(state), exposure)
+            return self.keeper._gap(self.lifetime, self._kept(state), exposure)
         limit = until - state["time"]
         return self.calendar_stress._gap(self._unstressed(state), exposure, limit)
 
-    def check_formulas(self) -> None:
-        """Refuse a rule that changed one of its intensity and the integral of it."""
-        for rule in self._rules.values():
-            if depth(type(rule), "_intensity") == depth(type(rule), "_exposure"):
-                continue
-            alone, rng = Process(self.lifetime, rule), np.random.default_rng(0)
-            gap = self.lifetime.inverse_cumulative_hazard([0.03, 0.1, 0.3, 0.7])
-            state = alone.after_failure(alone.start(len(gap)), gap, rng)
-            rate, integral = (
-                partial(f, state) for f in (alone.intensity, alone.exposure)
-            )
-            if not is_slope(rate, integral, gap):
-                raise ValueError(
-                    f"repair {type(rule).__name__} must override both _intensity and "
-                    "_exposure: as it is, one is not the slope of the other"
-                )
+    def due(self, state: State, after: Floats) -> Floats:
+        """The time of the first scheduled action `after`, if no failure comes first."""
+        assert self.schedule is not None
+        due = self.schedule._due(
+            after, lambda age: state["time"] + self.wait(state, age)
+        )
+        return np.maximum(due, state["time"])
+
+    def wait(self, state: State, age: float) -> Floats:
+        """The gap in which the virtual age reaches `age`: 0 if it has already."""
+        start = self.age(state, np.zeros_like(state["time"]))
+        left = np.maximum(age - start, 0.0)
+        if not overrides(self.keeper, Repair, "_age"):
+            return left
+
+        def gained(x: Floats, which: Ints) -> Floats:
+            return self.age(select(state, which), x) - start[which]
+
+        # The mean slope is exact for a clock that runs at a constant speed.
+        return invert_increasing(gained, lambda x, i: gained(x, i) / x, left, left)
 
     @cached_property
-    def _rules(self) -> dict[str, Repair]:
+    def rules(self) -> dict[str, Repair]:
         """The rule for each kind of event, by the entry that counts those events."""
         if self.action is None:
             return {"count": self.repair}
@@ -116,49 +152,39 @@ class Process:
         return {"count": repair, "actions": action}
 
     @cached_property
-    def _keeper(self) -> Repair:
+    def keeper(self) -> Repair:
         """The rule whose state and intensity the system has: if need be, the action."""
-        own = (rule for rule in self._rules.values() if not moves_only_age(rule))
-        return next(own, self._rules["count"])
+        own = (rule for rule in self.rules.values() if not moves_only_age(rule))
+        return next(own, self.rules["count"])
 
     def _kept(self, state: State) -> State:
-        """The state as `_keeper` sees it. Every rule counts its own events."""
-        if self._keeper is self._rules["count"]:
+        """The state as `keeper` sees it. Every rule counts its own events."""
+        if self.keeper is self.rules["count"]:
             return state
         return state | {"count": state["actions"]}
 
     def _after(
         self, own: str, other: str, state: State, gap: Floats, rng: Generator | None
     ) -> State:
-        rule = self._rules[own]
-        draws = np.random.Generator(np.random.SFC64(0)) if rng is None else rng
+        rule = self.rules[own]
+        if rng is None:
+            with pairing.no_chance(rule) as unused:
+                return self._after(own, other, state, gap, unused)
         clocks = {"time": state["time"] + gap, own: state[own] + 1}
         seen = state | {"count": state[own]}
         if self.action is None:
-            changed = rule._repair(self.lifetime, seen, gap, draws)
+            changed = rule._repair(self.lifetime, seen, gap, rng)
         else:
-            rules = rule, self._rules[other]
-            changed, replaced = pairing.act(*rules, self.lifetime, seen, gap, draws)
+            rules = rule, self.rules[other]
+            changed, replaced = pairing.act(*rules, self.lifetime, seen, gap, rng)
             clocks[other] = np.where(replaced, 0, state[other])
-        if rng is None:
-            _refuse_if_random(rule, draws)
         return state | changed | clocks
 
     def _unstressed(self, state: State) -> Unstressed:
-        lifetime, rule, state = self.lifetime, self._keeper, self._kept(state)
+        lifetime, rule, state = self.lifetime, self.keeper, self._kept(state)
         return Unstressed(
             state["time"],
             lambda x, which: rule._intensity(lifetime, select(state, which), x),
             lambda x, which: rule._exposure(lifetime, select(state, which), x),
             lambda met, which: rule._gap(lifetime, select(state, which), met),
-        )
-
-
-def _refuse_if_random(rule: Repair, draws: Generator) -> None:
-    """A user's rule need not declare that it is random: its draws give it away."""
-    drew = draws.random() != _FIRST_DRAW and not is_plain(rule, BrownProschan)
-    if drew or rule._is_random:
-        raise ValueError(
-            f"the times of the events do not determine the state under {rule!r}, "
-            "whose effect is random; give the degrees as a sequence instead"
         )

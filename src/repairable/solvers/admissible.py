@@ -1,0 +1,86 @@
+"""What a process must satisfy before any solver is let loose on it."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from .._lib.hooks import depth, is_slope
+from ..repairs import Geometric, Repair
+from ..repairs.base import State
+from ..repairs.families import MINIMAL, family
+from ..schedules import AtAge
+from .process import Process
+
+#: Systems on which a rule is tried, so that a random one shows its range.
+_TRIALS = 64
+#: A count of events that is past the end of any sequence of degrees.
+_LATE = 10**6
+#: An age counts as lower only if it is so by more than rounding.
+_BELOW = 1 - 1e-12
+
+
+def check(process: Process) -> None:
+    for rule in process.rules.values():
+        _check_formulas(process, rule)
+    schedule = process.schedule
+    if isinstance(schedule, AtAge) and _is_endless(process, schedule):
+        raise ValueError(
+            f"preventive would act endlessly: beside {process.repair!r}, the action "
+            f"{schedule.action!r} does not keep the virtual age clear of the threshold "
+            f"{schedule.age:g}. Use an action that removes a share of the whole age, "
+            "such as KijimaII(degree=0.8), or a Periodic schedule"
+        )
+
+
+def _check_formulas(process: Process, rule: Repair) -> None:
+    """Refuse a rule that changed one of its intensity and the integral of it."""
+    if depth(type(rule), "_intensity") == depth(type(rule), "_exposure"):
+        return
+    alone = Process(process.lifetime, rule)
+    gap = process.lifetime.inverse_cumulative_hazard(np.array([0.03, 0.1, 0.3, 0.7]))
+    state = alone.after_failure(alone.start(len(gap)), gap, np.random.default_rng(0))
+    if not is_slope(
+        partial(alone.intensity, state), partial(alone.exposure, state), gap
+    ):
+        raise ValueError(
+            f"repair {type(rule).__name__} must override both _intensity and "
+            "_exposure: as it is, one is not the slope of the other"
+        )
+
+
+def _is_endless(process: Process, schedule: AtAge) -> bool:
+    """Whether the age just after an action closes in on the threshold.
+
+    That needs the threshold to be a fixed point of the action. Even then the age
+    keeps away, if the action undoes each whole gap and the repairs leave nothing
+    that lasts.
+    """
+    action, threshold = schedule.action, schedule.age
+    if isinstance(action, Geometric):
+        return action.ratio > 1  # the waits have a finite sum
+    if (known := family(action, alone=False)) and known.name != "Kijima I":
+        return known == MINIMAL
+    if family(action) == MINIMAL:
+        return True
+    rng, instant = np.random.default_rng(0), np.zeros(_TRIALS)
+    new = process.start(_TRIALS) | {"actions": np.full(_TRIALS, _LATE)}
+    old = new | {"age": instant + threshold}
+    old |= process.keeper._follow(process.lifetime, old, instant, lambda age: age)
+
+    def lowers(event: Callable[..., State]) -> bool:
+        after = process.age(event(old, instant, rng), instant)
+        return bool(np.any(after < _BELOW * threshold))
+
+    def holds_its_ground(event: Callable[..., State]) -> bool:
+        first = last = event(new, process.wait(new, threshold), rng)
+        # What a rule leaves for good shows only once its memory is full.
+        for _ in range(getattr(process.keeper, "memory", None) or 1):
+            last = event(last, process.wait(last, threshold), rng)
+        before, after = (process.age(state, instant) for state in (first, last))
+        return bool(np.all((_BELOW * after <= before) & (after < _BELOW * threshold)))
+
+    if lowers(process.after_action):
+        return False
+    fades = lowers(process.after_failure) or holds_its_ground(process.after_failure)
+    return not (fades and holds_its_ground(process.after_action))
