@@ -1,22 +1,26 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+BUILT := _build/.built
+SOURCES := _config.yml _toc.yml $(shell find book data src -type f ! -path "*/.*" ! -name "*.pyc" ! -name "* *")
 BUILD := $(BIN)/jupyter-book build . --all -W --keep-going -n
 
 # Notebooks must find this environment's kernel, and two at a time fill the cores.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: book test lab lint refresh check-site check-install pdf bench clean
+.PHONY: book test lab lint refresh check-site check-readers check-install pdf bench clean
 
 book: $(READY)
 	$(BUILD)
+	@touch $(BUILT)
 
 test: $(READY)
 	$(BIN)/pytest --nbval --nbval-current-env -n 2 --dist loadscope
 
-lab: $(READY)
-	$(BIN)/jupyter lab book
+lab: $(BUILT)
+	@$(BIN)/python book/_ext/reader_copies.py _build/reader notebooks
+	$(BIN)/jupyter lab notebooks --LabApp.default_url=/lab/tree/intro.ipynb
 
 lint: $(READY)
 	$(BIN)/ruff check
@@ -26,8 +30,11 @@ lint: $(READY)
 refresh: $(READY)
 	$(BIN)/python tools/refresh.py $(NOTEBOOKS)
 
-check-site: book
+check-site: $(BUILT)
 	$(BIN)/pytest tests/delivery/test_site.py
+
+check-readers: $(BUILT)
+	$(BIN)/pytest -n 2 tests/delivery/test_reader_notebooks.py
 
 check-install: $(READY)
 	$(BIN)/pytest tests/delivery/test_install.py
@@ -41,6 +48,10 @@ bench: $(READY)
 
 clean:
 	rm -rf _build
+
+$(BUILT): $(READY) $(SOURCES)
+	@echo "Building the book first, which runs every notebook and takes a minute or two."
+	$(MAKE) book
 
 $(READY): requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info < (3, 11) and sys.exit("Python 3.11 or newer is needed: run make PYTHON=python3.11")'

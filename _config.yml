@@ -3,7 +3,7 @@ author: The Repairable project
 copyright: "2026"
 only_build_toc_files: true
 # ".*" keeps the build out of .venv.
-exclude_patterns: [".*", _build, "**.ipynb_checkpoints"]
+exclude_patterns: [".*", _build, notebooks, "**.ipynb_checkpoints"]
 
 execute:
   execute_notebooks: force
@@ -15,13 +15,11 @@ execute:
 parse:
   myst_enable_extensions: [colon_fence, deflist, dollarmath, substitution]
 
-# With an address here or in REPAIRABLE_REPOSITORY, pages get repository and Binder buttons.
+# With an address here or in REPAIRABLE_REPOSITORY, pages get buttons for the repository
+# and for Binder, and notebooks can install the library.
 repository:
   url: ""
   branch: main
-
-launch_buttons:
-  notebook_interface: jupyterlab
 
 bibtex_bibfiles: [book/references.bib]
 
@@ -38,13 +36,16 @@ sphinx:
     - sphinx-mathjax-offline
     - sphinx_exercise
   local_extensions:
+    buttons: book/_ext
     edition: book/_ext
     errata: book/_ext
     exhibits: book/_ext
+    font_cache: book/_ext
     named_tuples: book/_ext
     no_thebe: book/_ext
     parallel_reading: book/_ext
     print_edition: book/_ext
+    reader_notebooks: book/_ext
     scoreboard: book/_ext
   recursive_update: true
   config:

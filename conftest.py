@@ -1,5 +1,6 @@
 import os
 
+import matplotlib.font_manager  # noqa: F401 - lists the fonts before a notebook must
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings

@@ -12,6 +12,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import matplotlib.font_manager  # noqa: F401 - lists the fonts before a notebook must
 import nbformat
 from nbclient import NotebookClient
 

@@ -1,9 +1,9 @@
 """What identifies this build: its version, its repository, its tools and run times."""
 
-import os
 import platform
 from importlib.metadata import version
 
+from addresses import locate
 from docutils import nodes
 from errata import in_reading_order
 from placeholders import add_deferred_directive
@@ -23,17 +23,15 @@ def describe_edition(app: Sphinx, config: Config) -> None:
     theme["extra_footer"] = (
         f"<p>Repairable {__version__}. Text: CC BY 4.0. Code: MIT licence.</p>"
     )
-    address = os.environ.get("REPAIRABLE_REPOSITORY") or theme.get("repository_url")
+    app.repository, app.site = locate(config)
     fields = {
         "author": f"{{{config.author}}}",
         "title": "Repairable: How Machines Fail Again after Imperfect Repair",
         "year": config.copyright,
         "note": f"Version {__version__}",
     }
-    if address:
-        fields["url"] = theme["repository_url"] = address.rstrip("/")
-        theme["use_repository_button"] = theme["use_issues_button"] = True
-        theme["launch_buttons"]["binderhub_url"] = "https://mybinder.org"
+    if app.repository and app.repository.online:
+        fields["url"] = app.repository.url
     entry = "".join(f"  {name:6} = {{{value}}},\n" for name, value in fields.items())
     config.myst_substitutions = {
         "version": __version__,

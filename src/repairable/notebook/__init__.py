@@ -2,7 +2,7 @@
 
 from ._checking import check, check_close, check_simulated, report_failed_checks
 from ._outputs import Table as Table
-from ._outputs import glue, table
+from ._outputs import glue, mute_glue, table
 from ._slider import slider
 
 __all__ = [
@@ -10,6 +10,7 @@ __all__ = [
     "check_close",
     "check_simulated",
     "glue",
+    "mute_glue",
     "report_failed_checks",
     "slider",
     "table",

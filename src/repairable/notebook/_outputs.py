@@ -9,6 +9,7 @@ import pandas as pd
 from .._lib.progress import notebook_kernel
 
 _GLUE_PREFIX = "application/papermill.record/"
+_glue_is_muted = False
 
 
 def glue(**texts: object) -> None:
@@ -25,7 +26,7 @@ def glue(**texts: object) -> None:
     for name, text in texts.items():
         if not isinstance(text, str | int | np.integer):
             raise ValueError(f"{name} must be formatted text or an int, got {text!r}")
-        if notebook_kernel():
+        if notebook_kernel() and not _glue_is_muted:
             from IPython.display import display
 
             display(
@@ -33,6 +34,22 @@ def glue(**texts: object) -> None:
                 raw=True,
                 metadata={"scrapbook": {"name": name, "mime_prefix": _GLUE_PREFIX}},
             )
+
+
+def mute_glue(mute: bool = True) -> None:
+    """Let `glue` keep nothing, since only the book's build can show its output.
+
+    The notebooks for readers do this in their first cell.
+
+    Examples
+    --------
+    >>> from repairable.notebook import glue, mute_glue
+    >>> mute_glue()
+    >>> glue(best_cost="-41.38")
+    >>> mute_glue(False)
+    """
+    global _glue_is_muted
+    _glue_is_muted = mute
 
 
 class Table:
