@@ -2,10 +2,12 @@ format: jb-book
 root: book/intro
 parts:
   - caption: Foundations
+    numbered: 1
     chapters:
       - file: book/primer
       - file: book/counting
   - caption: The five sources
+    numbered: 1
     chapters:
       - file: book/zhang-wang-2011
       - file: book/wu-scarf-2015
@@ -21,6 +23,7 @@ parts:
           - file: book/thesis/repair-in-two-dimensions
           - file: book/thesis/two-dimensional-warranty
   - caption: In practice
+    numbered: 1
     chapters:
       - file: book/own-data
         sections:
@@ -30,13 +33,18 @@ parts:
     chapters:
       - file: book/scoreboard
       - file: book/errata
+      - file: book/open-problems
   - caption: Look-up
     chapters:
+      - file: book/exhibits
+      - file: book/glossary
       - file: book/notation
+      - file: book/teaching
       - file: book/reference
       - file: book/running
       - file: book/troubleshooting
       - file: book/checks
+      - file: book/accuracy
       - file: book/speed
       - file: book/contributing
       - file: book/cite

@@ -1,43 +1,33 @@
-"""List a source's errata, each copied from its place beside the evidence."""
-
-from collections.abc import Iterator
-from functools import cache
+"""List the errata by what they change, each copied from beside its evidence."""
 
 from docutils import nodes
+from pages import anchored, in_reading_order, needs_math  # noqa: F401
 from placeholders import add_deferred_directive
-from scoreboard import evidence
+from scoreboard import SOURCES, evidence
 from sphinx import addnodes
 from sphinx.application import Sphinx
+from sphinx.util import logging
 from sphinx.util.nodes import make_refnode
 from tables import make_table
 
+logger = logging.getLogger(__name__)
 
-def in_reading_order(app: Sphinx, page: str) -> Iterator[str]:
-    yield page
-    for child in app.env.toctree_includes.get(page, []):
-        yield from in_reading_order(app, child)
+KINDS = {"changes-conclusion", "changes-number", "changes-wording"}
 
 
-@cache
-def admonitions(app: Sphinx) -> list[tuple[str, nodes.admonition]]:
-    """Every box in the book, with its page. Cached, since it loads every page."""
-    return [
-        (home, node)
-        for home in in_reading_order(app, app.config.root_doc)
-        for node in app.env.get_doctree(home).findall(nodes.admonition)
-    ]
-
-
-def errata(app: Sphinx, page: str, source: str | None) -> list[nodes.Node]:
-    # Sphinx loads MathJax only on pages that it knows to hold math.
-    app.env.get_domain("math").data["has_equations"][page] = True
-    entries = [
-        copy_erratum(app, page, home, node)
-        for home, node in admonitions(app)
-        if any(name.startswith(f"{source}-erratum-") for name in node["ids"])
-    ]
-    listed = entries + widest_gaps(app, page, source)
-    return listed or [nodes.paragraph("", "We found no error in this work.")]
+def errata(app: Sphinx, page: str, kind: str | None) -> list[nodes.Node]:
+    needs_math(app, page)
+    listed, previous = [], None
+    for anchor, (home, node) in anchored(app).items():
+        source, marked, _ = anchor.partition("-erratum-")
+        if marked and len(KINDS.intersection(node["classes"])) != 1:
+            logger.warning("%s needs one of the classes %s", anchor, sorted(KINDS))
+        if marked and kind in node["classes"]:
+            if source != previous:
+                listed.append(nodes.rubric("", SOURCES[source]))
+            listed.append(copy_erratum(app, page, home, node))
+            previous = source
+    return listed
 
 
 def copy_erratum(app: Sphinx, page: str, home: str, node: nodes.Element) -> nodes.Node:
@@ -59,30 +49,22 @@ def copy_erratum(app: Sphinx, page: str, home: str, node: nodes.Element) -> node
     return entry
 
 
-def widest_gaps(app: Sphinx, page: str, source: str | None) -> list[nodes.Node]:
+def widest_gaps(app: Sphinx, page: str, argument: str | None) -> list[nodes.Node]:
     """For each exhibit with cells that differ, how many, and the worst of them."""
-    rows = app.ledger.query("source == @source and verdict == 'differs'")
-    if rows.empty:
-        return []
+    rows = app.ledger.query("verdict == 'differs'")
     misses = (rows.computed - rows.printed.astype(float)).abs() / rows.tolerance
     body = []
-    for _, group in misses.groupby(rows.exhibit, sort=False):
+    for (source, _), group in misses.groupby([rows.source, rows.exhibit], sort=False):
         worst = rows.loc[group.idxmax()]
         decimals = len(worst.printed.partition(".")[2])
+        place = nodes.inline("", f"{SOURCES[source]}, ", evidence(app, page, worst))
         computed = f"{worst.computed:.{decimals}f}"
-        body += [
-            [
-                evidence(app, page, worst),
-                len(group),
-                worst.cell,
-                worst.printed,
-                computed,
-            ]
-        ]
+        body.append([place, len(group), worst.cell, worst.printed, computed])
     head = ["exhibit", "cells that differ", "the furthest", "printed", "computed"]
     return [make_table(head, body, "lrlrr")]
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
     add_deferred_directive(app, "errata", errata)
+    add_deferred_directive(app, "widest-gaps", widest_gaps)
     return {"parallel_read_safe": True}

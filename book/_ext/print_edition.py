@@ -23,7 +23,7 @@ class TagEquations(SphinxPostTransform):
                 node["nowrap"], node["label"] = True, None
 
 
-class DropDrawingCode(SphinxPostTransform):
+class DropFoldedCode(SphinxPostTransform):
     """Paper cannot fold a cell, so leave out the code that the site folds away."""
 
     default_priority = 200
@@ -32,7 +32,8 @@ class DropDrawingCode(SphinxPostTransform):
     def run(self, **options: object) -> None:
         for part in list(self.document.findall(nodes.container)):
             folded = "tag_hide-input" in part.parent.get("classes", [])
-            if folded and "cell_input" in part["classes"]:
+            input_only = folded and "cell_input" in part["classes"]
+            if input_only or "tag_hide-cell" in part["classes"]:
                 part.parent.remove(part)
 
 
@@ -87,7 +88,7 @@ def latex(code: str) -> nodes.raw:
 def setup(app: Sphinx) -> dict[str, bool]:
     for transform in (
         TagEquations,
-        DropDrawingCode,
+        DropFoldedCode,
         KeepCaptionsWithTables,
         AnchorBoxes,
         TidyEnds,

@@ -30,6 +30,7 @@ def listed_files(entry):
 
 
 PAGES = listed_files(yaml.safe_load((ROOT / "_toc.yml").read_text()))
+ACRONYMS = ["NHPP", "MTBF", "ROCOF", "MCF", "Crow-AMSAA"]
 
 # Text outside code and typeset math that still looks like TeX or MyST.
 RAW_MARKUP = r"""() => {
@@ -45,6 +46,15 @@ UNFOLD = """() => {
   document.querySelectorAll("article details").forEach(e => e.open = true);
   document.querySelectorAll(".toggle-hidden").forEach(
     e => e.classList.remove("toggle-hidden"));
+}"""
+# For each displayed equation: whether it is cut off, and whether it says so.
+EQUATIONS = """async () => {
+  await new Promise(done => setTimeout(done, 200));
+  for (let i = 0; i < 3; i++) await new Promise(requestAnimationFrame);
+  return [...document.querySelectorAll("div.math > mjx-container")].map(e => [
+    e.scrollWidth > e.clientWidth + 1,
+    getComputedStyle(e.parentElement, "::after").content.includes("scroll"),
+  ]);
 }"""
 OVERHANG = """() =>
   document.documentElement.scrollWidth - document.documentElement.clientWidth"""
@@ -106,6 +116,32 @@ def test_page_renders_on_a_phone(tab, address, page):
     tab.evaluate(UNFOLD)
     assert tab.evaluate(OVERHANG) <= 0
     assert f"Repairable {rp.__version__}" in tab.inner_text(".bd-footer-content")
+    tab.set_viewport_size({"width": 390, "height": 740})
+    equations = tab.evaluate(EQUATIONS)
+    assert all(cut == marked for cut, marked in equations)
+    assert sum(cut for cut, _ in equations) <= len(equations) / 10
+
+
+def test_an_equation_that_does_not_fit_says_that_it_scrolls(tab, address):
+    tab.set_viewport_size({"width": 240, "height": 740})
+    tab.goto(f"{address}book/primer.html")
+    tab.wait_for_selector("div.math.scrolls")
+    equations = tab.evaluate(EQUATIONS)
+    assert [True, True] in equations and [True, False] not in equations
+
+
+def test_the_opening_page_and_each_source_have_a_slider_that_works(tab, address):
+    pages = [page for page in PAGES if soup(SITE / f"{page}.html").select(".rp-slider")]
+    assert len(pages) >= 6
+    for page in pages:
+        tab.goto(f"{address}{page}.html")
+        box = tab.locator(".rp-slider").first
+        shown = []
+        for key in "Home", "End":
+            box.locator("input").press(key)
+            picture = box.locator("img:visible").get_attribute("src")
+            shown.append((picture, box.locator(".rp-sentence:visible").inner_text()))
+        assert all(first != last for first, last in zip(*shown, strict=True)), page
 
 
 @pytest.mark.parametrize("page", PAGES)
@@ -130,10 +166,46 @@ def test_notebook_can_be_downloaded(page):
     assert soup(SITE / f"{page}.html").select(f"a[href$='_sources/{page}.ipynb']")
 
 
+@pytest.mark.parametrize(
+    ("query", "place"),
+    [
+        ("Figure 4.7", "bathtub-repair.html#varnosafaderani-thesis-figure-4-7"),
+        ("Table 9.1", "warranty.html#varnosafaderani-thesis-table-9-1"),
+        *((term, f"glossary.html#term-{term}") for term in ACRONYMS),
+        ("generalized renewal process", "#term-generalized-renewal-process"),
+    ],
+)
+def test_search_puts_the_right_place_first(tab, address, query, place):
+    tab.goto(f"{address}search.html?q={query}")
+    first = tab.locator("#search-results li a").first
+    assert first.get_attribute("href").endswith(place)
+
+
 def test_search_finds_kijima(tab, address):
     tab.goto(f"{address}search.html?q=Kijima")
     tab.wait_for_selector("#search-results a[href*='primer.html']")
     assert tab.faults == []
+
+
+def test_the_gallery_has_a_linked_thumbnail_of_every_exhibit():
+    links = soup(SITE / "book/exhibits.html").select(".thumbnail a:has(img, .corner)")
+    labels = pd.read_csv(ROOT / "data/exhibits.csv").label
+    assert sorted(urlsplit(link["href"]).fragment for link in links) == sorted(labels)
+
+
+def test_a_term_links_to_the_glossary_once_a_page():
+    links = soup(SITE / "book/primer.html").select("a:has(> .glossary-term)")
+    terms = [urlsplit(link["href"]).fragment for link in links]
+    assert {"term-hazard", "term-cumulative-hazard", "term-NHPP"} <= set(terms)
+    assert len(terms) == len(set(terms))
+
+
+def test_every_erratum_is_on_the_errata_page_under_its_anchor():
+    def errata(page):
+        return [a for a in anchors(SITE / f"{page}.html") if "-erratum-" in a]
+
+    in_chapters = [a for page in PAGES if page != "book/errata" for a in errata(page)]
+    assert in_chapters and sorted(errata("book/errata")) == sorted(in_chapters)
 
 
 def test_every_exhibit_appears_once_under_its_label():

@@ -78,12 +78,12 @@ def _oldest(lifetime: Lifetime, kept: float) -> float:
 
 def _one_step(lifetime: Lifetime, kept: float, spacing: float, size: int) -> Floats:
     places = np.arange(size)
-    ages = spacing * places
+    ages: Floats = spacing * places.astype(float)
     # Survival averaged over each cell keeps the mean life, even if h(0) is infinite.
     nodes, weights = gauss_legendre(4)
     inside = np.broadcast_arrays(ages[:, None], spacing * nodes**2)
     survival = np.exp(-elementwise(lifetime._exposure, *inside)) @ (2 * nodes * weights)
-    exposure = lifetime._exposure(ages[:-1], np.diff(ages))
+    exposure = lifetime._exposure(ages[:-1], np.full(size - 1, spacing))
     exposure -= np.diff(np.log(np.maximum(survival, 1e-300)))
     exposure = np.clip(np.append(0, exposure), 0, _CERTAIN)
     # A repair lands between two places, and is shared so as to keep the mean age.
