@@ -172,3 +172,20 @@ def test_bad_arguments_are_named(law, name):
 def test_other_repairs_are_refused(repair):
     with pytest.raises(ValueError, match="^system must have KijimaI"):
         gap_laws.mean_gaps(rp.System(rp.Exponential(scale=1), repair), failures=2)
+
+
+@pytest.mark.parametrize(
+    ("spelling", "degree"),
+    [
+        (rp.ARA(degree=0.4, memory=1), 0.4),
+        (rp.KijimaI(degree=[0.4, 0.4]), 0.4),
+        (rp.IntensityMixing(degree=0), 0),
+        (rp.BrownProschan(p=1), 1),
+    ],
+)
+def test_other_spellings_of_kijima_1(spelling, degree):
+    found, expected = (
+        gap_laws.mean_gaps(rp.System(rp.Weibull(scale=1, shape=2), rule), failures=3)
+        for rule in (spelling, rp.KijimaI(degree=degree))
+    )
+    assert found.tolist() == expected.tolist()

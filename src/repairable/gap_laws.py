@@ -5,17 +5,16 @@ so the latest failure time is all there is to know about a system, with or witho
 stress. The law of :math:`T_n` therefore follows from that of :math:`T_{n-1}` by one
 integral (Kijima, 1989; Wu and Scarf, 2015), which these functions repeat.
 
-Each takes a `System` with any lifetime and stress, whose repair is `KijimaI` with
-one degree, `Minimal` or `Perfect`, and reaches up to the 100th failure. The
-quadrature is refined until two answers agree, and an `AccuracyWarning` says so if
-they never do. It is cut at the first 100 steps of a stress, so one with more steps
-is slow and may not converge.
+Each takes a `System` with any lifetime and stress and no schedule, whose repair is
+`KijimaI` (or `ARA` of memory 1) with one degree, `Minimal` or `Perfect`, and reaches
+up to the 100th failure. The composite Gauss quadrature is refined until two answers
+agree, and an `AccuracyWarning` says so if they never do. It is cut at the first 100
+steps of a stress, so one with more steps is slow and may not converge.
 """
 
 import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,13 +23,15 @@ from ._lib import checks
 from ._lib.checks import AccuracyWarning, Floats
 from ._lib.numerics import gauss_legendre
 from ._lib.progress import Progress
-from .repairs import KijimaI, Minimal, Perfect
+from .repairs import KijimaI
 from .repairs.base import State
+from .repairs.families import family
 from .solvers.process import Process
 from .system import System
 
 __all__ = ["failure_time_sf", "gap_sf", "mean_gaps", "virtual_age_sf"]
 
+#: The work grows with each of these three, and fourfold with a level.
 _MAX_FAILURES = 100
 _MAX_KINKS = 100
 _LEVELS = 6
@@ -65,7 +66,7 @@ def mean_gaps(system: System, *, failures: int) -> Floats:
     return _refined(means, "mean gaps", rtol=_MEAN_TOLERANCE, stacklevel=3)
 
 
-def gap_sf(system: System, x: ArrayLike, *, failure: int) -> Any:
+def gap_sf(system: System, x: ArrayLike, *, failure: int) -> Floats | float:
     r"""The chance :math:`P(X_n > x)` for :math:`n` = `failure`, to within 1e-4.
 
     :math:`X_n` is the gap that ends in failure :math:`n`, whenever it began.
@@ -80,7 +81,7 @@ def gap_sf(system: System, x: ArrayLike, *, failure: int) -> Any:
     return _Chain.of(system).survival(checks.array("x", x), failure, from_new=False)
 
 
-def failure_time_sf(system: System, t: ArrayLike, *, failure: int) -> Any:
+def failure_time_sf(system: System, t: ArrayLike, *, failure: int) -> Floats | float:
     r"""The chance :math:`P(T_n > t)` for :math:`n` = `failure`, to within 1e-4.
 
     It is also the chance of fewer than :math:`n` failures by time `t`.
@@ -97,7 +98,7 @@ def failure_time_sf(system: System, t: ArrayLike, *, failure: int) -> Any:
     return _Chain.of(system).survival(checks.array("t", t), failure, from_new=True)
 
 
-def virtual_age_sf(system: System, v: ArrayLike, *, failure: int) -> Any:
+def virtual_age_sf(system: System, v: ArrayLike, *, failure: int) -> Floats | float:
     r"""The chance :math:`P(V_n > v)` for :math:`n` = `failure`, to within 1e-4.
 
     :math:`V_n` is the virtual age just after the repair of failure :math:`n`. If
@@ -145,10 +146,10 @@ class _Chain:
     def of(cls, system: System) -> "_Chain":
         example = "System(Weibull(scale=1, shape=2), KijimaI(degree=0.5))"
         repair = checks.instance("system", system, System, example).repair
-        if type(repair) in (Minimal, Perfect):
-            return cls(system._process, float(type(repair) is Minimal))
-        if type(repair) is KijimaI and isinstance(repair.degree, float):
-            return cls(system._process, 1 - repair.degree)
+        found = family(repair)
+        if found and found.name in ("minimal", "perfect", "Kijima I"):
+            process = replace(system._process, repair=KijimaI(degree=found.degree))
+            return cls(process, 1 - found.degree)
         raise ValueError(
             "system must have KijimaI repair with one degree, Minimal or Perfect, got "
             f"{repair!r}; use system.simulate(failures=...) for other repairs"
@@ -163,7 +164,9 @@ class _Chain:
                 bar.update((n + 1) / failures)
                 yield law
 
-    def survival(self, points: Floats, failure: int, *, from_new: bool) -> Any:
+    def survival(
+        self, points: Floats, failure: int, *, from_new: bool
+    ) -> Floats | float:
         """The chance that a failure is `points` past time 0, or past the one before."""
         failure = checks.count("failure", failure, high=_MAX_FAILURES)
 
@@ -205,7 +208,7 @@ class _Chain:
         mean_gap = float(weights @ gaps) if law.mean_gap < np.inf else np.inf
         fails = times < np.inf
         tails = np.exp(-_exponential_edges(bins, level))
-        return _Law(*_thin(times[fails], weights[fails], tails, breaks), mean_gap)
+        return _Law(*_compressed(times[fails], weights[fails], tails, breaks), mean_gap)
 
     def _kinks(self) -> tuple[Floats, Floats]:
         """The times, and the virtual ages, at which the intensity is not smooth."""
@@ -242,10 +245,10 @@ def _exponential_rule(edges: Floats) -> tuple[Floats, Floats]:
     return (start + width * nodes).reshape(rows, -1), shares.reshape(rows, -1)
 
 
-def _thin(
+def _compressed(
     times: Floats, weights: Floats, tails: Floats, breaks: Floats
 ) -> tuple[Floats, Floats]:
-    """Replace the points in each bin by two with the same moments up to the third.
+    """Replace each bin's points by its two-point Gauss rule, which keeps 3 moments.
 
     Bins end where the upper tail holds the shares `tails`, and at the times `breaks`.
     """
@@ -267,8 +270,8 @@ def _thin(
     offset = (times - np.repeat(mean, sizes)) / np.repeat(unit, sizes)
     squares = shares * offset**2
     variance = np.maximum(np.add.reduceat(squares, first), 1e-40)
-    lean = np.add.reduceat(squares * offset, first) / variance / 2
-    far = lean + np.copysign(np.sqrt(lean**2 + variance), lean)
+    skew = np.add.reduceat(squares * offset, first) / variance / 2
+    far = skew + np.copysign(np.sqrt(skew**2 + variance), skew)
     near = -variance / far
     pair = np.clip(mean + unit * np.array([near, far]), low, high)
     return pair.ravel(), (mass * np.array([far, -near]) / (far - near)).ravel()

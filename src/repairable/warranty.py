@@ -5,10 +5,9 @@ Age and usage only grow, and a machine that has left a region never comes back t
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ._lib import checks
 from ._lib.checks import Floats
@@ -32,7 +31,7 @@ class Region(ABC):
     array([ True, False])
     """
 
-    def contains(self, age: ArrayLike, usage: ArrayLike) -> Any:
+    def contains(self, age: ArrayLike, usage: ArrayLike) -> NDArray[np.bool_] | bool:
         """Whether a failure at this age and usage is covered. The edge counts.
 
         >>> from repairable import warranty
@@ -44,7 +43,7 @@ class Region(ABC):
         )
         return (usage <= self._usage_limit(age))[()]
 
-    def usage_limit(self, age: ArrayLike) -> Any:
+    def usage_limit(self, age: ArrayLike) -> Floats | float:
         """The most usage covered at `age`: the region's upper edge, or 0 beyond it.
 
         >>> from repairable import warranty

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import repairable as rp
-from repairable import bivariate, warranty
+from repairable import bivariate, policies, servicing, warranty
 
 
 def lifetime(dependence=0.7, unit=1.0, shapes=(1.4, 1.5)):
@@ -249,3 +249,17 @@ TYPICAL = rp.System(LIFE.age, rp.Minimal())
 def test_bad_arguments_are_named(name, call):
     with pytest.raises(ValueError, match=f"^{name} "):
         call()
+
+
+@pytest.mark.parametrize(
+    "cost",
+    [
+        policies.PowerCost(minimal=1, perfect=2, exponent=1),
+        servicing.RepairCost(base=1),
+        lambda age: age,
+        "dear",
+    ],
+)
+def test_a_cost_of_the_wrong_kind_is_refused(cost):
+    with pytest.raises(ValueError, match="^cost must"):
+        system().expected_cost(warranty.Rectangle(age=5, usage=1), cost=cost, rng=1)

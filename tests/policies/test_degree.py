@@ -6,6 +6,7 @@ from scipy import integrate, stats
 
 import repairable as rp
 from repairable import policies
+from repairable.servicing import RepairCost
 
 WEARS = rp.Weibull(scale=1, shape=3)
 COST = policies.PowerCost(minimal=0.3, perfect=1, exponent=2)
@@ -85,6 +86,16 @@ def test_optimum_in_a_narrow_dip_at_a_jump_and_at_the_ends():
     assert (capped.degree, capped.at_bound) == (0.8, "lower")
 
 
+def test_a_minimum_that_the_grid_ranks_second_is_refined_too():
+    def cost(degree):
+        # The second minimum lies halfway between two points of the grid.
+        rate = min(2 + abs(degree - 0.3), 1.99 + 100 * abs(degree - 0.6005))
+        return rate / policies.cost_rate(WEARS, lambda _: 1, degree)
+
+    best = policies.optimal_degree(WEARS, cost, bounds=(0.29, 0.61))
+    assert best.degree == pytest.approx(0.6005, abs=1e-5)
+
+
 def test_optima_only_rescale_with_the_unit():
     def solve(scale):
         parts = [rp.Weibull(scale=scale, shape=shape) for shape in (1.5, 3)]
@@ -154,6 +165,10 @@ def test_a_jump_that_defeats_the_local_search_leaves_the_best_plan_on_the_grid()
         ("degree", lambda: policies.cost_rate(WEARS, COST, [0.5, np.nan])),
         ("degree", lambda: COST(1.1)),
         ("cost", lambda: policies.cost_rate(WEARS, 3, 0.5)),
+        ("cost", lambda: policies.cost_rate(WEARS, RepairCost(base=1), 0.5)),
+        ("cost", lambda: policies.optimal_degree(WEARS, policies.PowerCost)),
+        ("cost", lambda: policies.optimal_degree(WEARS, lambda d: "dear")),
+        ("cost", lambda: policies.optimal_degree(WEARS, lambda d: [d, d])),
         ("cost", lambda: policies.optimal_degree(WEARS, lambda d: np.nan)),
         ("cost", lambda: policies.optimal_degree(WEARS, lambda d: d - 0.5)),
         ("cost", lambda: policies.optimal_series([WEARS], [COST] * 2, budget=1)),

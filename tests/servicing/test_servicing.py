@@ -135,6 +135,15 @@ def test_cheapest_is_global_for_a_concave_premium(premium):
     assert SERVICING.cheapest(cost).cost <= fine.cost * (1 + 1e-7)
 
 
+def test_cheapest_refines_a_minimum_that_the_grid_ranks_second():
+    cost = replace(COST, premium=0.99649, degree_power=0.5)
+    on_grid = SERVICING.cheapest(cost, strategy="I", step=0.025)
+    best = SERVICING.cheapest(cost, strategy="I")
+    assert on_grid.early == 0
+    assert best.early > 0.4
+    assert best.cost < on_grid.cost
+
+
 @pytest.mark.parametrize("unit", [1e-6, 1e9])
 def test_a_change_of_unit_only_rescales(unit):
     life = bathtub(unit=unit)

@@ -10,6 +10,7 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike, NDArray
 
 from .._lib import checks
+from .._lib.callables import evaluate
 from .._lib.checks import Floats, Ints, Seed
 from .._lib.estimate import Estimate
 from .._lib.progress import Progress
@@ -199,7 +200,10 @@ class ClaimProcess(ABC):
 def _pricing(cost: Any) -> Callable[[int, Floats, Floats], Any]:
     """The cost of claims as a function of the number of earlier ones, age and usage."""
     if callable(cost):
-        return lambda _, age, usage: one_each("cost", cost(age, usage), len(age))
+        takes = "arrays of ages and of usages"
+        if hasattr(cost, "degree_power"):  # it would take the usage for a degree
+            raise ValueError(f"cost must take {takes}, got {cost!r}")
+        return lambda _, age, usage: evaluate("cost", cost, takes, age, usage)
     costs = np.atleast_1d(checks.array("cost", cost))
     if costs.ndim > 1 or not costs.size:
         raise ValueError(
@@ -207,14 +211,3 @@ def _pricing(cost: Any) -> Callable[[int, Floats, Floats], Any]:
             f"got an array of shape {costs.shape}"
         )
     return lambda earlier, age, usage: costs[min(earlier, len(costs) - 1)]
-
-
-def one_each(name: str, result: ArrayLike, n: int) -> Floats:
-    """Check what a user's function returned for `n` machines."""
-    values = checks.array(name, result)
-    if values.shape not in ((), (n,)):
-        raise ValueError(
-            f"{name} must return one value, or one for each of its {n} arguments, "
-            f"got shape {values.shape}"
-        )
-    return np.broadcast_to(values, n)

@@ -6,10 +6,12 @@ import numpy as np
 from numpy.random import Generator
 
 from .._lib.checks import Floats
-from ..lifetimes import Exponential, Weibull
+from .._lib.hooks import is_plain
+from ..lifetimes import Weibull
 from ..lifetimes.base import CANCELLATION
-from ..repairs import Geometric, KijimaII, Minimal, Perfect
+from ..repairs import BrownProschan, Geometric
 from ..repairs.base import State
+from ..repairs.families import family
 from ..solvers.process import Process
 
 
@@ -82,11 +84,11 @@ class PowerClock:
 
 
 def fastest_clock(process: Process) -> Clock | PowerClock:
-    lifetime, repair = process.lifetime, process.repair
-    # Exact types, since a subclass may change the formulas.
-    if type(lifetime) is Weibull or type(lifetime) is Exponential:
-        if type(repair) is KijimaII and isinstance(repair.degree, float):
-            return PowerClock(lifetime, repair.degree)
-        if type(repair) in (Minimal, Perfect):
-            return PowerClock(lifetime, float(type(repair) is Perfect))
+    lifetime, repair = process.lifetime, family(process.repair)
+    # Brown-Proschan draws even at p = 0 or 1, and a seed's results depend on that.
+    draws = isinstance(process.repair, BrownProschan)
+    if repair is None or repair.name == "Kijima I" or draws:
+        return Clock(process)
+    if is_plain(lifetime, Weibull):
+        return PowerClock(lifetime, repair.degree)
     return Clock(process)

@@ -54,7 +54,7 @@ class GumbelBarnett:
             checks.store(self, **{name: checked_law(name, getattr(self, name))})
         checks.store(self, dependence=checks.fraction("dependence", self.dependence))
 
-    def cumulative_hazard(self, age: ArrayLike, usage: ArrayLike) -> Any:
+    def cumulative_hazard(self, age: ArrayLike, usage: ArrayLike) -> Floats | float:
         r"""Minus the logarithm of `sf`: :math:`H = A + B + \theta A B`.
 
         >>> from repairable.bivariate import GumbelBarnett
@@ -65,7 +65,7 @@ class GumbelBarnett:
         by_age, by_usage = self._met(*checked_point(age, usage))
         return (product(by_age, self._factor(by_usage)) + by_usage)[()]
 
-    def sf(self, age: ArrayLike, usage: ArrayLike) -> Any:
+    def sf(self, age: ArrayLike, usage: ArrayLike) -> Floats | float:
         """The chance that the first failure lies beyond both `age` and `usage`.
 
         >>> from repairable.bivariate import GumbelBarnett
@@ -75,7 +75,7 @@ class GumbelBarnett:
         """
         return np.exp(-self.cumulative_hazard(age, usage))
 
-    def cdf(self, age: ArrayLike, usage: ArrayLike) -> Any:
+    def cdf(self, age: ArrayLike, usage: ArrayLike) -> Floats | float:
         """The chance that it lies within both. This is not one minus `sf`.
 
         >>> from repairable.bivariate import GumbelBarnett
@@ -88,7 +88,7 @@ class GumbelBarnett:
         coupling = np.expm1(-product(self.dependence, product(by_age, by_usage)))
         return np.maximum(independent + np.exp(-by_age - by_usage) * coupling, 0.0)
 
-    def hazard(self, age: ArrayLike, usage: ArrayLike) -> Any:
+    def hazard(self, age: ArrayLike, usage: ArrayLike) -> Floats | float:
         """Basu's failure rate, `pdf` over `sf`, per unit of age and of usage.
 
         >>> from repairable.bivariate import GumbelBarnett
@@ -101,7 +101,7 @@ class GumbelBarnett:
         hazards = product(self.age.hazard(age), self.usage.hazard(usage))
         return product(hazards, factors - self.dependence)[()]
 
-    def pdf(self, age: ArrayLike, usage: ArrayLike) -> Any:
+    def pdf(self, age: ArrayLike, usage: ArrayLike) -> Floats | float:
         """The joint density.
 
         >>> from repairable.bivariate import GumbelBarnett
@@ -111,7 +111,9 @@ class GumbelBarnett:
         """
         return product(self.hazard(age, usage), self.sf(age, usage))[()]
 
-    def hazard_gradient(self, age: ArrayLike, usage: ArrayLike) -> tuple[Any, Any]:
+    def hazard_gradient(
+        self, age: ArrayLike, usage: ArrayLike
+    ) -> tuple[Floats | float, Floats | float]:
         """The failure rates per unit of age and of usage: the slopes of :math:`H`.
 
         >>> from repairable.bivariate import GumbelBarnett
@@ -126,7 +128,9 @@ class GumbelBarnett:
             product(self.usage.hazard(usage), self._factor(by_age))[()],
         )
 
-    def mean_residual_life(self, age: ArrayLike, usage: ArrayLike) -> tuple[Any, Any]:
+    def mean_residual_life(
+        self, age: ArrayLike, usage: ArrayLike
+    ) -> tuple[Floats | float, Floats | float]:
         """The mean time and the mean usage left to a machine that still works.
 
         >>> from repairable.bivariate import GumbelBarnett

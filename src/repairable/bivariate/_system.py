@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from .._lib import checks
 from .._lib.checks import Floats
+from .._lib.hooks import overrides
 from ..repairs import Geometric, Repair
 from ..repairs.base import State, select
 from ..solvers.history import History
@@ -67,7 +68,8 @@ class System(ClaimProcess):
         for name in ("age_repair", "usage_repair"):
             rule = getattr(self, name)
             checks.instance(name, rule, Repair, "KijimaII(degree=0.5)")
-            if type(rule)._gap not in (Repair._gap, Geometric._gap):
+            parent = Geometric if isinstance(rule, Geometric) else Repair
+            if overrides(rule, parent, "_intensity", "_exposure", "_gap"):
                 raise ValueError(
                     f"{name} must act on the virtual age, not on the intensity, "
                     f"got {rule!r}"
@@ -75,7 +77,7 @@ class System(ClaimProcess):
 
     def virtual_point(
         self, age: ArrayLike, usage: ArrayLike, *, failures: ArrayLike
-    ) -> tuple[Any, Any]:
+    ) -> tuple[Floats | float, Floats | float]:
         """The virtual age and usage at a point, given the (age, usage) of `failures`.
 
         Only repairs strictly before the point on both clocks count.

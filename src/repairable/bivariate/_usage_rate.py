@@ -9,10 +9,11 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from .._lib import checks
+from .._lib.callables import evaluate
 from .._lib.checks import Floats
 from ..repairs.base import State
 from ..system import System
-from ._claims import ClaimProcess, one_each
+from ._claims import ClaimProcess
 from ._derived import product
 from ._gumbel_barnett import checked_law
 
@@ -70,7 +71,7 @@ class UsageRateSystem(ClaimProcess):
     def _start(self, n: int, rng: Generator) -> list[State]:
         draws = self.rate.inverse_cumulative_hazard(rng.standard_exponential(n))
         rate = checks.array("rate", draws)
-        speed = one_each("speed", 1 if self.speed is None else self.speed(rate), n)
+        speed = evaluate("speed", self.speed or np.ones_like, "an array of rates", rate)
         return [self.system._process.start(n), {"rate": rate, "speed": speed}]
 
     def _fail(

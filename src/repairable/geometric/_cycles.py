@@ -63,5 +63,6 @@ def draw_times(time: Any, n: int, rng: np.random.Generator) -> Floats:
 
 def rescaled(times: Floats, ratios: Any, mode: Ints, happens: Any) -> Floats:
     """Divide each time by the ratios of all the earlier failures in its row."""
+    times = times.reshape(mode.shape)
     times[:, 1:] *= np.cumprod(1 / np.append(ratios, 1.0)[mode[:, :-1]], axis=1)
     return np.where(happens & (times > 0), times, 0.0)

@@ -1,4 +1,8 @@
-"""The cost of replacing at the Nth failure, and the best N."""
+"""The cost of replacing at the Nth failure, and the best N.
+
+By the renewal-reward theorem the cost rate is a cycle's mean cost over its mean
+length. Both are geometric sums, which are taken in logarithms against overflow.
+"""
 
 import math
 from bisect import bisect_left
@@ -17,6 +21,7 @@ from ._cycles import Cycles, draw_times, rescaled
 
 _MAX_FAILURES = 10**9
 _MAX_SIMULATED = 10**7
+#: Probabilities whose sum is this close to 1 are meant to add up to 1.
 _ROUNDING = 1e-12
 _FOREVER = np.array([1e300])  # unlike infinity, it can be multiplied by zero
 
@@ -138,7 +143,7 @@ class ReplacementModel:
         )
         return working, repair
 
-    def cost_rate(self, failures: ArrayLike) -> Any:
+    def cost_rate(self, failures: ArrayLike) -> Floats | float:
         """The long-run cost per unit time, when replacing at failure `failures`.
 
         It is a cycle's mean cost over its mean length. A negative cost is a profit.
@@ -151,7 +156,7 @@ class ReplacementModel:
         """
         return elementwise(self._cost_rate, _whole(failures))
 
-    def marginal_cost_rate(self, failures: ArrayLike) -> Any:
+    def marginal_cost_rate(self, failures: ArrayLike) -> Floats | float:
         """The cost per unit time of repairing that failure and running to the next.
 
         Putting off the replacement pays as long as this is below `cost_rate`.
@@ -218,13 +223,9 @@ class ReplacementModel:
         repaired[:, -1] = False
         reached = np.column_stack([np.ones(n, bool), repaired[:, :-1]])
         with np.errstate(over="ignore", invalid="ignore"):
-            working = draw_times(self.working_time, n * failures, rng).reshape(
-                n, failures
-            )
+            working = draw_times(self.working_time, mode.size, rng)
             working = rescaled(working, self.working_ratios, mode, reached)
-            repair = draw_times(self.repair_time, n * failures, rng).reshape(
-                n, failures
-            )
+            repair = draw_times(self.repair_time, mode.size, rng)
             repair = rescaled(repair, self.repair_ratios, mode, repaired)
             replacing = draw_times(self.replacement_time, n, rng)
             up, down = working.sum(axis=1), repair.sum(axis=1)
@@ -281,9 +282,9 @@ class ReplacementModel:
         count = np.array(float(failures))
         working, repair, replacement = self._log_times(count)
         odds = self._log_odds(count)
-        stake = np.log(self.repair_cost_rate + self.reward_rate)
+        log_rates = np.log(self.repair_cost_rate + self.reward_rate)
         idle = (self.replacement_cost_rate + self.reward_rate) * self._means[2]
-        down, up = scipy.special.log_expit([odds, -odds]) + stake
+        down, up = scipy.special.log_expit([odds, -odds]) + log_rates
         price = np.logaddexp(np.log(self.replacement_cost + idle), up + repair)
         return bool(down + np.logaddexp(working, replacement) >= price)
 

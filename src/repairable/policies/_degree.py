@@ -2,16 +2,19 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._lib import checks
+from .._lib.callables import evaluate
 from .._lib.checks import Floats
+from .._lib.hooks import overrides
 from .._lib.numerics import elementwise
 from ..lifetimes import as_lifetime
 from ..repairs import BrownProschan, KijimaII, Repair
+from ..solvers.steady_state import SteadyState
 from ._search import Component, cheapest, share_budget
 
 _MAX_COMPONENTS = 200
@@ -52,7 +55,11 @@ class PowerCost:
             exponent=checks.positive("exponent", self.exponent),
         )
 
-    def __call__(self, degree: ArrayLike) -> Any:
+    @overload
+    def __call__(self, degree: float) -> float: ...
+    @overload
+    def __call__(self, degree: ArrayLike) -> Floats | float: ...
+    def __call__(self, degree: ArrayLike) -> Floats | float:
         degree = checks.array("degree", degree, high=1)
         return self.minimal + (self.perfect - self.minimal) * degree**self.exponent
 
@@ -99,7 +106,7 @@ class Recycling:
             retirement=checks.positive("retirement", self.retirement),
         )
 
-    def _income(self, steady: Any) -> float:
+    def _income(self, steady: SteadyState) -> float:
         law = getattr(steady, self.based_on)
         discount = law._mean_discount(self.decay) if self.decay else 1.0
         return self.reward / self.retirement * discount
@@ -168,7 +175,7 @@ def cost_rate(
     *,
     repair: type[Repair] = KijimaII,
     recycling: Recycling | None = None,
-) -> Any:
+) -> Floats | float:
     r"""The long-run cost per unit time, :math:`c(\delta)/\mu(\delta)`.
 
     Here :math:`\mu(\delta)` is the mean cycle in the steady state.
@@ -209,8 +216,8 @@ def optimal_degree(
     """The degree of repair with the lowest `cost_rate`.
 
     The search is global. It scans the range in steps of at most 0.001, refines the
-    deepest dips, and compares them with both ends, so `cost` may jump or have
-    several dips. Look at the result's `at_bound` before you act on it: if the hazard
+    lowest local minima, and compares them with both ends, so `cost` may jump or have
+    several minima. Look at the result's `at_bound` before you act on it: if the hazard
     falls in old age, as a lognormal's does, slight repairs can look almost free,
     because their steady state lies at ages that no real system reaches.
 
@@ -307,9 +314,11 @@ def _component(
         checks.instance("recycling", recycling, Recycling, "Recycling(reward=20, ...)")
 
     def costs(degrees: Floats) -> Floats:
-        if isinstance(cost, PowerCost):
-            return cost(degrees)
-        return np.array([checks.number("cost", cost(d)) for d in degrees.tolist()])
+        if isinstance(cost, PowerCost) and not overrides(cost, PowerCost, "__call__"):
+            return np.asarray(cost(degrees))
+        return np.array(
+            [evaluate("cost", cost, "one degree", d) for d in degrees.tolist()]
+        )
 
     income = None if recycling is None else recycling._income
     return Component(as_lifetime(lifetime), repair is BrownProschan, costs, income)

@@ -1,4 +1,8 @@
-"""Global searches over the degree of repair, for `policies`."""
+"""Global searches over the degree of repair.
+
+For one system: a grid, and Brent's method from its lowest local minima. For a series
+system: dynamic programming on the knapsack problem, and SLSQP from its best plan.
+"""
 
 import itertools
 import warnings
@@ -11,6 +15,8 @@ import numpy as np
 import scipy
 
 from .._lib.checks import AccuracyWarning, Floats, Ints
+from .._lib.hooks import is_plain
+from .._lib.minima import local_minima
 from .._lib.progress import Progress
 from ..lifetimes import Lifetime, Weibull
 from ..repairs import BrownProschan, KijimaII
@@ -19,7 +25,6 @@ from ..solvers.steady_state import _weibull
 from ..solvers.steady_state._state import SteadyState, steady_state
 
 _MAX_DEGREES = 1_000_000
-_DIPS = 3
 #: How many plans the dynamic programme carries from one component to the next.
 _PLANS = 2_000
 
@@ -50,7 +55,7 @@ class Component:
         if len(degrees) > _MAX_DEGREES:
             raise ValueError(f"degree must have at most {_MAX_DEGREES:,} values")
         cycle, income = np.empty_like(degrees), np.zeros_like(degrees)
-        if isinstance(self.lifetime, Weibull) and self.income is None:
+        if is_plain(self.lifetime, Weibull) and self.income is None:
             for start in range(0, len(degrees), 10_000):
                 some = slice(start, start + 10_000)
                 cycle[some] = _weibull.mean_cycle(
@@ -70,9 +75,10 @@ class Component:
         steps = np.arange(1, 1000) / 1000
         fine = np.append(np.geomspace(low, high, 200), steps)
         fine = np.unique(fine[(fine >= low) & (fine <= high)])
-        if isinstance(self.lifetime, Weibull) and self.income is None:
+        if is_plain(self.lifetime, Weibull) and self.income is None:
             failures, income = self.rates(fine)
         else:
+            # Knots are geometric at small degrees, and even from about 1/8 on.
             stretched = np.log(fine) + 8 * fine
             targets = np.linspace(stretched[0], stretched[-1], 24)
             knots = np.unique(np.searchsorted(stretched[:-1], targets))
@@ -96,22 +102,19 @@ class Component:
 
 def cheapest(component: Component, scan: Scan) -> tuple[float, float]:
     """The degree with the lowest cost rate, and that rate."""
-    degrees, rough = scan.degrees, scan.spending
-    padded = np.pad(rough, 1, constant_values=np.inf)
-    dips = np.flatnonzero((rough < padded[:-2]) & (rough <= padded[2:]))
-    dips = dips[np.argsort(rough[dips])[:_DIPS]]
+    degrees, starts = scan.degrees, local_minima(scan.spending)[:, 0]
 
     with _with_progress(component.cost_rate) as cost_rate:
 
         def rate(degree: float) -> float:
             return cost_rate(np.array([degree])).item()
 
-        tried = {float(d): rate(d) for d in {*degrees[[0, -1]], *degrees[dips]}}
-        for dip in dips:
-            around = degrees[np.clip([dip - 8, dip + 8], 0, len(degrees) - 1)]
-            # Creeping up on a minimum at an end would take dozens of solves.
-            inside = degrees[dip] + 1e-3 * (around.mean() - degrees[dip])
-            if dip in (0, len(degrees) - 1) and rate(inside) >= tried[degrees[dip]]:
+        tried = {float(d): rate(d) for d in {*degrees[[0, -1]], *degrees[starts]}}
+        for i in starts:
+            around = degrees[np.clip([i - 8, i + 8], 0, len(degrees) - 1)]
+            # Converging to a minimum at an end would take dozens of solves.
+            inside = degrees[i] + 1e-3 * (around.mean() - degrees[i])
+            if i in (0, len(degrees) - 1) and rate(inside) >= tried[degrees[i]]:
                 continue
             found = scipy.optimize.minimize_scalar(
                 rate,
@@ -140,39 +143,39 @@ def share_budget(
         costs = np.concatenate([part.cost(d) for part, d in pairs])
         return np.array([failures, costs * failures])
 
-    scans, thrifty = [], np.empty(len(parts))
+    scans, least_cost = [], np.empty(len(parts))
     with Progress("Scanning") as bar:
         for i, part in enumerate(parts):
             scans.append(part.scan(low, high))
-            thrifty[i] = cheapest(part, scans[i])[0]
+            least_cost[i] = cheapest(part, scans[i])[0]
             bar.update(i / len(parts))
-    if (least := rates(thrifty)[1].sum()) > budget * (1 + 1e-12):
+    if (least := rates(least_cost)[1].sum()) > budget * (1 + 1e-12):
         raise ValueError(
             f"budget must be at least {least * (1 + 5e-7):.7g}, the cost rate with "
             f"every component at its cheapest degree, got {budget:.7g}"
         )
-    best = thrifty
+    best = least_cost
     if least < budget * (1 - 1e-9):
         rough = _best_on_grid(scans, budget)
-        start = thrifty if rough is None else rough
+        start = least_cost if rough is None else rough
         with _with_progress(rates) as watched:
             for plan in (start, _refine(watched, start, budget, low, high)):
-                plan = _within_budget(watched, plan, thrifty, budget)
+                plan = _within_budget(watched, plan, least_cost, budget)
                 best = min(best, plan, key=lambda degrees: watched(degrees)[0].sum())
     failures, spending = rates(best).sum(axis=1)
     return best, float(failures), float(spending)
 
 
 def _within_budget(
-    rates: Callable[[Floats], Floats], plan: Floats, thrifty: Floats, budget: float
+    rates: Callable[[Floats], Floats], plan: Floats, least_cost: Floats, budget: float
 ) -> Floats:
-    """Mend a slight overspend by a step towards the cheapest plan."""
+    """Remove a slight overspend by a step towards the cheapest plan."""
     perfect = (plan == 1) & (plan != 1).any()
     for step in (0, *np.geomspace(1e-12, 0.1, 23)):
-        mended = np.where(perfect, plan, plan + step * (thrifty - plan))
+        mended = np.where(perfect, plan, plan + step * (least_cost - plan))
         if rates(mended)[1].sum() <= budget:
             return mended
-    return thrifty
+    return least_cost
 
 
 def _best_on_grid(scans: list[Scan], budget: float) -> Floats | None:

@@ -1,12 +1,13 @@
 """The cost of one repair."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._lib import checks
+from .._lib.checks import Floats
 from .._lib.numerics import scaled
 
 MAX_POWER = 10
@@ -62,7 +63,7 @@ class RepairCost:
 
     def __call__(
         self, t: ArrayLike, degree: ArrayLike, *, distance: ArrayLike | None = None
-    ) -> Any:
+    ) -> Floats | float:
         """The cost at time `t`; a premium on the distance needs `distance` too.
 
         >>> from repairable.servicing import RepairCost

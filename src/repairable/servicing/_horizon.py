@@ -7,13 +7,15 @@ from numpy.typing import ArrayLike
 
 from .._lib import checks
 from .._lib.checks import Floats
+from .._lib.hooks import is_plain
 from .._lib.numerics import elementwise
+from ..lifetimes import Weibull
 from ..lifetimes.bathtub import Bathtub, checked_bathtub
 
 
 def repair_horizon(
     lifetime: Bathtub, age: ArrayLike, degree: ArrayLike, *, saving: ArrayLike = 0.0
-) -> Any:
+) -> Floats | float:
     """The longest mission for which a repair is at least as good as a replacement.
 
     A system fails at `age`, after no repairs or only minimal ones. It gets either a
@@ -43,21 +45,23 @@ def repair_horizon(
     array([0., 2., 6.])
     """
     start, end = checked_bathtub(lifetime).useful_life
-    if lifetime.wear_out.shape < 2 or (start > 0 and lifetime.wear_in.shape < 2):
+    walls = [lifetime.wear_out] + [lifetime.wear_in] * (start > 0)
+    if not all(is_plain(wall, Weibull) and wall.shape >= 2 for wall in walls):
         raise ValueError(
-            f"lifetime must have walls of shape 2 or more, got {lifetime!r}"
+            f"lifetime must have Weibull walls of shape 2 or more, got {lifetime!r}"
         )
 
     def horizon(age: Floats, degree: Floats, saving: Floats) -> Floats:
         after = start + (1 - degree) * (age - start)
         worn, new = np.minimum(age, after), np.zeros_like(age)
-        handicap = lifetime._wear_out_exposure(new, worn)
+        already_met = lifetime._wear_out_exposure(new, worn)
 
         def ahead(mission: Floats) -> Any:
             gain = lifetime._wear_in_exposure(new, mission)
             gain -= lifetime._wear_in_exposure(after, mission)
             return (
-                lifetime._wear_out_exposure(mission, worn) - handicap <= gain + saving
+                lifetime._wear_out_exposure(mission, worn) - already_met
+                <= gain + saving
             )
 
         # The loss is convex in the mission, so `ahead` changes its answer only once.

@@ -3,6 +3,7 @@
 The early repair passes only one number on to the rest of the warranty: the time
 `tau` at which wear-in ends. So the late part is tabulated at Chebyshev points in
 `tau`, the early part gives each point a weight, and the grid is a matrix product.
+The integrals are by composite Gauss-Legendre rules, cut at the integrand's corners.
 """
 
 import warnings
@@ -20,9 +21,11 @@ from .._lib.progress import Progress
 from ..lifetimes.bathtub import Bathtub
 
 TOLERANCE = 1e-6
+#: Each has half as many nodes again, so that two in a row seldom agree by chance.
 _ORDERS = (12, 16, 24, 36, 56, 84)
 # Panels end at these exposures, to follow a failure density however narrow it is.
 _EXPOSURES = np.array([4.0, 16.0, 50.0])
+#: Values of the integrand held at once.
 _CHUNK = 200_000
 
 

@@ -9,6 +9,9 @@ from numpy.typing import ArrayLike
 from .._lib import checks
 from .._lib.checks import Floats, Seed
 from .._lib.estimate import Estimate
+from .._lib.hooks import is_plain, overrides
+from .._lib.minima import local_minima
+from ..lifetimes import Weibull
 from ..lifetimes.bathtub import Bathtub, checked_bathtub
 from ..system import System
 from ._cost import RepairCost
@@ -67,7 +70,9 @@ class Servicing:
         warranty = checks.number("warranty", self.warranty, low=start)
         checks.store(self, warranty=warranty)
 
-    def expected_claims(self, early: ArrayLike, late: ArrayLike = 0.0) -> Any:
+    def expected_claims(
+        self, early: ArrayLike, late: ArrayLike = 0.0
+    ) -> Floats | float:
         """The mean number of failures under warranty. The degrees broadcast.
 
         >>> from repairable.servicing import Servicing
@@ -80,7 +85,7 @@ class Servicing:
 
     def expected_cost(
         self, cost: RepairCost, early: ArrayLike, late: ArrayLike = 0.0
-    ) -> Any:
+    ) -> Floats | float:
         """The mean cost of all repairs under warranty. The degrees broadcast.
 
         >>> from repairable.servicing import RepairCost, Servicing
@@ -91,6 +96,14 @@ class Servicing:
         array([14.  , 13.77])
         """
         checks.instance("cost", cost, RepairCost, "RepairCost(base=1, premium=3)")
+        walls = self.lifetime.wear_in, self.lifetime.wear_out
+        if overrides(cost, RepairCost, "__call__") or (
+            cost.growth and not all(is_plain(wall, Weibull) for wall in walls)
+        ):
+            raise ValueError(
+                "cost and the lifetime's walls must keep the formulas of RepairCost "
+                "and Weibull, on which the quadrature rests; use simulate_cost"
+            )
         earlies, row = _distinct("early", early)
         lates, column = _distinct("late", late)
         pairs, _ = checks.together(early=row, late=column)
@@ -143,14 +156,14 @@ class Servicing:
             raise ValueError(f"step must divide 1, such as 0.025, got {step:g}")
         grid = np.arange(steps + 1) / steps
         lates = grid if strategy == "II" else grid[:1]
-        costs = self.expected_cost(cost, grid[:, None], lates)
+        costs = np.asarray(self.expected_cost(cost, grid[:, None], lates))
         if step is not None:
             return _least(costs, grid, lates)
         # A premium that is concave in the degree makes 0 a local minimum.
         return min(
             (
                 self._refined(cost, grid[i], lates[j], spacing, strategy == "II")
-                for i, j in _local_minima(costs)
+                for i, j in local_minima(costs)
             ),
             key=lambda optimum: optimum.cost,
         )
@@ -199,7 +212,7 @@ class Servicing:
         for _ in range(3):
             earlies = np.unique(np.clip(early + reach * offsets, 0, 1))
             lates = np.unique(np.clip(late + both * reach * offsets, 0, 1))
-            costs = self.expected_cost(cost, earlies[:, None], lates)
+            costs = np.asarray(self.expected_cost(cost, earlies[:, None], lates))
             early, late, least = _least(costs, earlies, lates)
             reach /= 5
         return Optimum(early, late, least)
@@ -220,11 +233,3 @@ def _distinct(name: str, degrees: ArrayLike) -> tuple[Floats, Any]:
 def _least(costs: Floats, earlies: Floats, lates: Floats) -> Optimum:
     i, j = np.unravel_index(costs.argmin(), costs.shape)
     return Optimum(float(earlies[i]), float(lates[j]), float(costs[i, j]))
-
-
-def _local_minima(costs: Floats) -> Any:
-    """The places of the four lowest entries that no neighbour undercuts."""
-    padded = np.pad(costs, 1, mode="edge")
-    nearby = np.lib.stride_tricks.sliding_window_view(padded, (3, 3))
-    lowest = costs <= nearby.min(axis=(2, 3))
-    return np.argwhere(lowest)[np.argsort(costs[lowest], kind="stable")[:4]]

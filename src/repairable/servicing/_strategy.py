@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from .._lib import checks
 from .._lib.checks import Floats
+from .._lib.parameters import SHARE
 from ..lifetimes import Lifetime
 from ..lifetimes.bathtub import checked_bathtub
 from ..repairs.base import State
@@ -40,12 +40,7 @@ class Strategy(DelayingRepair):
     early: float
     late: float = 0.0
 
-    def __post_init__(self) -> None:
-        checks.store(
-            self,
-            early=checks.fraction("early", self.early),
-            late=checks.fraction("late", self.late),
-        )
+    _domains = {"early": SHARE, "late": SHARE}
 
     def _start(self, n: int) -> State:
         return super()._start(n) | {"late_done": np.zeros(n, bool)}

@@ -1,7 +1,9 @@
 """The compound Poisson law of the total wear, on ever finer lattices.
 
-Each amount of wear is split between its two neighbouring lattice points so as to keep
-its mean. That errs by a multiple of the step squared, which extrapolation removes.
+Its transform is exp(shocks (transform of one amount - 1)), which the FFT inverts, with
+exponential tilting against aliasing. Each amount is split between its two neighbouring
+lattice points so as to keep its mean. That errs by a multiple of the step squared,
+which Richardson extrapolation removes.
 """
 
 import warnings
@@ -20,10 +22,12 @@ from ._discrete import TIE
 from ._series import blocks, likely_counts, log_poisson, stretches
 
 _TOLERANCE = 1e-6
+#: The chance of a boundary beyond the lattice, well below the tolerance.
 _NEGLIGIBLE = 1e-8
 _SIZES = [2**power for power in range(7, 19)]
 #: Damping by exp(-20) over the FFT's period keeps the tail from wrapping round.
 _DAMPING = 10.0
+#: Quantiles of one amount, from a chance of 1e-10 below to one of 1e-13 above.
 _EXPOSURES = np.geomspace(1e-10, 30, 120)
 
 
@@ -79,7 +83,7 @@ class TotalWear:
 
         def on_lattice(which: Ints, reach: float, size: int) -> Floats:
             # A long tail is cut into bands, each on a lattice 8 times finer than the
-            # one before. They fade into each other, to keep the error smooth.
+            # one before. A partition of unity joins them, to keep the error smooth.
             x, share = np.arange(size) / size, np.ones(size)
             total, rows = np.zeros(len(which)), np.arange(len(which))
             while which.size:
@@ -92,9 +96,9 @@ class TotalWear:
                 laws = self._laws(shocks[which, None], reach / size, size, one_more)
                 parts = holds * laws
                 coarse = reach > 50 * details[which]
-                total[rows] += parts @ share - coarse * (parts @ _fade(8 * x))
+                total[rows] += parts @ share - coarse * (parts @ _cutoff(8 * x))
                 which, rows = which[coarse], rows[coarse]
-                reach, share = reach / 8, _fade(x)
+                reach, share = reach / 8, _cutoff(x)
             return total
 
         return _refine(on_lattice, reaches) / unit
@@ -159,7 +163,7 @@ class TotalWear:
         return scipy.fft.irfft(total)[:, :size] / damping
 
 
-def _alike(reaches: Floats) -> Iterator[tuple[Ints, float]]:
+def _grouped(reaches: Floats) -> Iterator[tuple[Ints, float]]:
     """Groups within a factor of 4, which can share a lattice, and their reach."""
     rank = np.floor((np.log(reaches.max()) - np.log(reaches)) / np.log(4))
     for value in np.unique(rank):
@@ -167,7 +171,7 @@ def _alike(reaches: Floats) -> Iterator[tuple[Ints, float]]:
         yield which, reaches[which].max()
 
 
-def _fade(x: Floats) -> Floats:
+def _cutoff(x: Floats) -> Floats:
     """Falls smoothly from 1 at x = 0.2 to 0 at x = 1."""
     return scipy.special.betainc(4, 4, np.clip((1 - x) / 0.8, 0, 1))
 
@@ -184,7 +188,7 @@ def _refine(
     """Halve the step until two successive extrapolations have hardly changed."""
     plain, best, change, error = np.ones((4, len(reaches)))
     with Progress("Adding up wear") as bar:
-        for which, reach in _alike(reaches):
+        for which, reach in _grouped(reaches):
             for level, size in enumerate(_SIZES):
                 for rows in blocks(len(which), size):
                     now = which[rows]

@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._lib import checks
+from .._lib.callables import evaluate
 from .._lib.checks import Floats, Seed
+from .._lib.hooks import is_plain
 from .._lib.numerics import elementwise
 from .._lib.weighted import WeightedIntensity
 from ..lifetimes import Lifetime, Weibull
@@ -78,7 +80,7 @@ class ShockModel:
             _boundary=as_law("boundary", self.boundary, strict=True),
         )
 
-    def sf(self, t: ArrayLike) -> Any:
+    def sf(self, t: ArrayLike) -> Floats | float:
         """The chance of outliving time `t`, computed without simulation.
 
         It is exact where a formula is known. Otherwise the law of the total wear is
@@ -97,7 +99,7 @@ class ShockModel:
         """
         return elementwise(self._sf, checks.array("t", t))
 
-    def cdf(self, t: ArrayLike) -> Any:
+    def cdf(self, t: ArrayLike) -> Floats | float:
         """The chance of failing by time `t`: one minus `sf`.
 
         >>> from repairable import shocks
@@ -106,7 +108,7 @@ class ShockModel:
         """
         return 1 - self.sf(t)
 
-    def hazard(self, t: ArrayLike) -> Any:
+    def hazard(self, t: ArrayLike) -> Floats | float:
         """The failure rate of a survivor at time `t`, for a continuous boundary.
 
         It is the rate of ageing to the boundary, plus the rate of the shocks that
@@ -176,7 +178,10 @@ class ShockModel:
         return fatal, np.maximum(total - fatal, 0.0)
 
     def _sf(self, t: Floats) -> Floats:
-        survival, shocks = self._boundary.sf(t), np.zeros_like(t)
+        survival, shocks = (
+            np.exp(-self._boundary._cumulative_hazard(t)),
+            np.zeros_like(t),
+        )
         possible = survival > 0
         fatal, shocks[possible] = self._split(t[possible])
         survival[possible] *= np.exp(-fatal)
@@ -211,7 +216,7 @@ class ShockModel:
                 f"boundary must be continuous for hazard, got {self.boundary!r}, "
                 "which gives the life an atom: use sf"
             )
-        ageing, breaks = boundary.hazard(t), np.zeros_like(t)
+        ageing, breaks = boundary._hazard(t), np.zeros_like(t)
         if mean := _exponential_mean(boundary):
             shocks = np.zeros_like(t) if growth == 1 else self._split(t)[1]
             breaks = _series.memoryless(wear, growth, 1 / mean, shocks)[1]
@@ -236,20 +241,13 @@ class ShockModel:
 
 
 def _exponential_mean(law: Lifetime) -> float | None:
-    return law.scale if isinstance(law, Weibull) and law.shape == 1 else None
+    return law.scale if is_plain(law, Weibull) and law.shape == 1 else None
 
 
 def _evaluate(name: str, given: Any, t: Floats, high: float) -> Floats:
     if not callable(given) or not t.size:
         return np.full_like(t, 0.0 if callable(given) else given)
-    try:
-        values = np.broadcast_to(given(t), t.shape)
-    except (TypeError, ValueError) as error:
-        raise ValueError(
-            f"{name} must take an array of times and return one value for each "
-            f"(np.vectorize can arrange that), but: {error}"
-        ) from error
-    return checks.array(f"the values of {name}", values, high=high)
+    return evaluate(name, given, "an array of times", t, high=high)
 
 
 def _integral(name: str, function: Callable[[Floats], Floats], t: Floats) -> Floats:

@@ -302,7 +302,7 @@ def test_arguments_work_as_in_scipy(name):
     ("lifetime", "repair", "message"),
     [
         (weibull(2), rp.KijimaI(degree=0.5), "grows without limit"),
-        (weibull(2), rp.ARA(degree=0.5, memory=4), "grows without limit"),
+        (weibull(2), rp.ARA(degree=0.5, memory=4), "have no steady state"),
         (weibull(2), rp.Minimal(), "grows without limit"),
         (weibull(2), rp.KijimaII(degree=[0.5, 0]), "grows without limit"),
         (weibull(2), rp.BrownProschan(p=0), "grows without limit"),
@@ -338,6 +338,9 @@ def test_only_stress_that_follows_the_age_has_a_steady_state():
 
 def test_a_rough_hazard_gives_a_warning():
     class Noisy(Power):
+        def _hazard(self, t):
+            return 2 * t
+
         def _cumulative_hazard(self, t):
             return t**2 * (1 + 1e-4 * np.sin(1e9 * np.minimum(t, 1e9)))
 

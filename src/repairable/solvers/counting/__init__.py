@@ -1,6 +1,8 @@
 """The mean number of failures and its slope, without simulation.
 
 Users reach these through `System.expected_failures` and `System.failure_rate`.
+`_answer` chooses between the two methods, `_galerkin` and `_volterra`; `_accuracy`
+refines either until it meets its target, and `_mesh` fits meshes to a lifetime.
 """
 
 from ._answer import expected_failures, failure_rate

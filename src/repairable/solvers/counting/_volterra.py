@@ -19,6 +19,7 @@ import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
 from ..._lib.checks import Floats, Ints
+from ..._lib.hooks import is_plain
 from ..._lib.numerics import gauss_legendre, scaled
 from ..._lib.panels import Panels, clenshaw
 from ...lifetimes import Lifetime, Weibull
@@ -261,7 +262,7 @@ class Kernel:
             np.array([0.1, 1, 4, 12]) / share
         )
         ages = np.union1d(ages, quantiles[quantiles < ages[-1]])
-        quick = lifetime if isinstance(lifetime, Weibull) else Tabulated(lifetime, ages)
+        quick = lifetime if is_plain(lifetime, Weibull) else Tabulated(lifetime, ages)
         return cls(quick, degree, share, ages)
 
     @property

@@ -4,12 +4,12 @@ import numpy as np
 
 from ..._lib.checks import Floats
 from ..._lib.numerics import scaled
-from ._law import LimitingLaw
+from ._law import ChainLaw
 from ._quadrature import Measure
 from ._times import Recurrence
 
 
-class AgeAfterRepair(LimitingLaw):
+class AgeAfterRepair(ChainLaw):
     def _atom(self) -> float:
         return self._chain.reset
 
@@ -27,7 +27,7 @@ class AgeAfterRepair(LimitingLaw):
         return self._chain.mean_cycle * (1 - self._chain.degree) / self._chain.degree
 
 
-class AgeNow(LimitingLaw):
+class AgeNow(ChainLaw):
     def _pdf(self, t: Floats) -> Floats:
         return self._chain.passes(t) / self._chain.mean_cycle
 
@@ -42,7 +42,7 @@ class AgeNow(LimitingLaw):
         return self._chain.now.mean(lambda age: np.exp(-rate * age))
 
 
-class AgeAtCycleStart(LimitingLaw):
+class AgeAtCycleStart(ChainLaw):
     """The age after a repair, weighted by the mean length of the cycle it starts."""
 
     #: Many points cost little more than one.
@@ -84,7 +84,7 @@ class AgeAtCycleStart(LimitingLaw):
         return unit * self._positive_part.mean(lambda age: age / unit)
 
 
-class AgeAtCycleEnd(LimitingLaw):
+class AgeAtCycleEnd(ChainLaw):
     """The age now, plus the remaining life from there."""
 
     def __init__(self, recurrence: Recurrence, name: str) -> None:

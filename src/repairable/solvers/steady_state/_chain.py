@@ -6,12 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from ..._lib.checks import Floats
+from ..._lib.hooks import is_plain
 from ...lifetimes import Lifetime, Weibull
 from . import _balance, _weibull
 from ._quadrature import Kernel, Measure
 
 #: The share of a moment that may lie past the last panel.
 _NEGLIGIBLE = 1e-9
+#: Below it, half of a float's digits are lost in 1 - degree.
 _LEAST_DEGREE = 1e-8
 
 
@@ -40,7 +42,7 @@ class Chain:
     @cached_property
     def mean_cycle(self) -> float:
         """A cycle adds as much age as a repair removes: degree times the mean of Z."""
-        if isinstance(self.lifetime, Weibull):
+        if is_plain(self.lifetime, Weibull):
             degree = np.array([self.degree])
             return _weibull.mean_cycle(
                 self.lifetime, degree, self.brown_proschan
@@ -82,7 +84,7 @@ class Chain:
         from each. Ages that the system never reaches get 0.
         """
         lifetime, unit = self.lifetime, self.mean_cycle
-        if isinstance(lifetime, Weibull):
+        if is_plain(lifetime, Weibull):
             return lifetime._mean_residual_life(age) / unit
         age = np.minimum(age, self._grid[-1])
         nodes = np.union1d(age, self._grid[self._grid >= age.min(initial=np.inf)])

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -38,8 +37,8 @@ class LimitingLaw(ABC):
     #: Few enough points that progress shows, even if the lifetime is costly.
     _least_batch = 30
 
-    def __init__(self, chain: Chain, name: str) -> None:
-        self._chain, self._lifetime, self._name = chain, chain.lifetime, name
+    def __init__(self, name: str) -> None:
+        self._name = name
 
     def __repr__(self) -> str:
         return f"LimitingLaw({self._name})"
@@ -55,7 +54,7 @@ class LimitingLaw(ABC):
         with np.errstate(over="ignore", divide="ignore"):
             return float(self._atom())
 
-    def pdf(self, t: ArrayLike) -> Any:
+    def pdf(self, t: ArrayLike) -> Floats | float:
         """The density at `t`. It integrates to 1 less the `atom`.
 
         >>> system = rp.System(rp.Weibull(scale=1, shape=2), rp.KijimaII(degree=0.5))
@@ -64,7 +63,7 @@ class LimitingLaw(ABC):
         """
         return self._in_batches(lambda t: np.maximum(self._pdf(t), 0.0), t)
 
-    def cdf(self, t: ArrayLike) -> Any:
+    def cdf(self, t: ArrayLike) -> Floats | float:
         """The probability of at most `t`.
 
         >>> system = rp.System(rp.Weibull(scale=1, shape=2), rp.KijimaII(degree=0.5))
@@ -73,7 +72,7 @@ class LimitingLaw(ABC):
         """
         return self._in_batches(lambda t: complementary(*self._split_at(t))[0], t)
 
-    def sf(self, t: ArrayLike) -> Any:
+    def sf(self, t: ArrayLike) -> Floats | float:
         """The probability of more than `t`.
 
         >>> system = rp.System(rp.Weibull(scale=1, shape=2), rp.KijimaII(degree=0.02))
@@ -105,7 +104,9 @@ class LimitingLaw(ABC):
     def _atom(self) -> float:
         return 0.0
 
-    def _in_batches(self, formula: Callable[[Floats], Floats], t: ArrayLike) -> Any:
+    def _in_batches(
+        self, formula: Callable[[Floats], Floats], t: ArrayLike
+    ) -> Floats | float:
         t = checks.array("t", t)
         if t.size > _MAX_POINTS:
             raise ValueError(
@@ -122,3 +123,11 @@ class LimitingLaw(ABC):
             return result
 
         return elementwise(flat, t)
+
+
+class ChainLaw(LimitingLaw):
+    """A law that follows from the steady law of the age at a failure."""
+
+    def __init__(self, chain: Chain, name: str) -> None:
+        super().__init__(name)
+        self._chain, self._lifetime = chain, chain.lifetime

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from ...repairs import ARA, BrownProschan, KijimaI, KijimaII, Minimal, Perfect, Repair
+from ...repairs import Repair
+from ...repairs.families import Family, family
 from ..process import Process
 from ._ages import AgeAfterRepair, AgeAtCycleEnd, AgeAtCycleStart, AgeNow
 from ._chain import Chain
@@ -70,8 +71,8 @@ def steady_state(process: Process) -> SteadyState:
             "stress must be None or follow the virtual age for a steady state, but "
             "this one follows the calendar; use simulate instead"
         )
-    brown_proschan = type(process.repair) is BrownProschan
-    chain = Chain(process.lifetime, _lasting_degree(process.repair), brown_proschan)
+    name, degree = _lasting_family(process.repair)
+    chain = Chain(process.lifetime, degree, name == "Brown-Proschan")
     cycle = Cycle(chain, "cycle")
     cycle.mean()  # refuses a lifetime that has no steady state
     recurrence = Recurrence(chain, "recurrence time")
@@ -87,38 +88,16 @@ def steady_state(process: Process) -> SteadyState:
     )
 
 
-def _lasting_degree(repair: Repair) -> float:
-    """The share of the whole age that a repair removes, on average."""
-    # Exact types, because a subclass may repair in another way.
-    kind = type(repair)
-    degree = {Perfect: 1.0, Minimal: 0.0}.get(kind)
-    if kind is BrownProschan:
-        degree = vars(repair)["p"]
-    elif kind in (KijimaI, KijimaII, ARA):
-        degree = _graded_degree(repair)
-    if degree is None:
+def _lasting_family(repair: Repair) -> Family:
+    if (found := family(repair, eventually=True)) is None:
         raise ValueError(
             "repair must be Perfect, BrownProschan, or KijimaII (or ARA with memory "
             f"None) with a fixed degree, got {repair!r}. Other rules have no steady "
             "state, or none that is computed here; use simulate instead"
         )
-    if degree == 0:
+    if found.name in ("minimal", "Kijima I"):
         raise ValueError(
             f"repair {repair!r} has no steady state: it leaves some age for good, so "
             "the virtual age grows without limit. Use expected_failures or simulate"
         )
-    return degree
-
-
-def _graded_degree(repair: Repair) -> float | None:
-    degrees = vars(repair)["degree"]
-    if isinstance(degrees, float):
-        degrees = (degrees,)
-    forgets = type(repair) is KijimaII or vars(repair).get("memory", 1) is None
-    if not isinstance(degrees, tuple):
-        return None if forgets else 0.0
-    if forgets:
-        return degrees[-1]
-    if degrees[-1] < 1:
-        return 0.0
-    return 1.0 if min(degrees) == 1 else None
+    return found

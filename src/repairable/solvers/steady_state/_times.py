@@ -6,11 +6,11 @@ import numpy as np
 
 from ..._lib.checks import Floats
 from ..._lib.numerics import scaled
-from ._law import LimitingLaw
+from ._law import ChainLaw
 from ._quadrature import Kernel, Measure
 
 
-class Cycle(LimitingLaw):
+class Cycle(ChainLaw):
     """The remaining life from the age just after a repair."""
 
     def _mix(self, kernel: Kernel, t: Floats) -> Floats:
@@ -82,7 +82,7 @@ class Recurrence(Cycle):
         return law.mean(lambda t: np.exp(-rate * t))
 
 
-class Spread(LimitingLaw):
+class Spread(ChainLaw):
     """The length of the cycle in progress: a cycle, weighted by its length."""
 
     def __init__(self, recurrence: Recurrence, name: str) -> None:
