@@ -11,6 +11,11 @@ from sphinx.util import logging
 
 logger = logging.getLogger(__name__)
 
+NUMBERING = (
+    "Equations keep the source's numbers, such as ({}) below, so the numbers jump and "
+    "may run out of order. A letter marks an equation of our own."
+)
+
 
 def number_equations(app: Sphinx, doctree: nodes.document) -> None:
     equations = app.env.get_domain("math").equations
@@ -21,6 +26,20 @@ def number_equations(app: Sphinx, doctree: nodes.document) -> None:
                 logger.warning("label %s must end in -eq-NUMBER", label, location=node)
             node["number"] = number.replace("-", ".").upper()
             equations[label] = (app.env.docname, node["number"])
+
+
+def explain_numbers(app: Sphinx, doctree: nodes.document) -> None:
+    """Say why the numbers jump, above the paragraph that leads to the page's first."""
+    for node in doctree.findall(nodes.math_block):
+        if (number := node.get("number") or "").replace(".", "").isdigit():
+            while not isinstance(node.parent, nodes.section):
+                node = node.parent
+            place = node.parent.index(node)
+            while not isinstance(node.parent[place], nodes.paragraph | nodes.title):
+                place -= 1
+            note = nodes.emphasis("", NUMBERING.format(number))
+            node.parent.insert(max(place, 1), nodes.paragraph("", "", note))
+            return
 
 
 class CaptionTables(SphinxPostTransform):
@@ -43,6 +62,7 @@ def drop_figure_numbers(app: Sphinx, env: object) -> None:
 
 def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("doctree-read", number_equations)
+    app.connect("doctree-read", explain_numbers, priority=501)
     app.connect("env-check-consistency", drop_figure_numbers)
     app.add_post_transform(CaptionTables)
     return {"parallel_read_safe": True}
