@@ -12,6 +12,17 @@ from ._terminal import complain
 __all__: list[str] = []
 
 
+def _joined(arguments: Sequence[str]) -> list[str]:
+    """Argparse would take the value in ``--code -1=failure`` for an option."""
+    joined: list[str] = []
+    for argument in arguments:
+        if joined[-1:] == ["--code"] and "=" in argument:
+            joined[-1] += f"={argument}"
+        else:
+            joined.append(argument)
+    return joined
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     parser = argparse.ArgumentParser(
@@ -23,7 +34,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     _fit.declare(commands)
     _book.declare(commands)
-    options = parser.parse_args(arguments)
+    options = parser.parse_args(
+        _joined(sys.argv[1:] if arguments is None else arguments)
+    )
     try:
         options.run(options)
     except KeyboardInterrupt:

@@ -10,7 +10,13 @@ from typing import Any
 from .._lib import checks
 from ..fitting import Fit, TieWarning
 from ..logs import read_log
-from ..logs.reading._options import DATE_ORDERS, DECIMAL_MARKS, MEANINGS, SECONDS
+from ..logs.reading._options import (
+    DATE_ORDERS,
+    DECIMAL_MARKS,
+    MEANINGS,
+    SECONDS,
+    WORK_ORDERS,
+)
 from . import _report
 from ._terminal import complain, escape, say
 
@@ -20,9 +26,31 @@ _READING: dict[str, dict[str, Any]] = {
     "time": {"metavar": "NAME", "help": "the column of ages, gaps or dates"},
     "event": {"metavar": "NAME", "help": "the column of events"},
     "start": {"metavar": "NAME", "help": "the column that says when each was new"},
+    "entry": {"metavar": "NAME", "help": "the column that says when records begin"},
+    "count": {"metavar": "NAME", "help": "the column of numbers of failures"},
+    "downtime": {"metavar": "NAME", "help": "the column of time to take off the ages"},
+    "ignore": {
+        "metavar": "NAME",
+        "action": "append",
+        "default": [],
+        "help": "a column that must not be given a role; repeatable",
+    },
     "gaps": {"action": "store_true", "help": "times count from the row before"},
     "since": {"metavar": "DATE", "help": "when systems with no start were new"},
     "until": {"metavar": "TIME", "help": "when systems with no end were last seen"},
+    "records_from": {
+        "metavar": "TIME",
+        "help": "the date or age at which all records begin, or 'unknown'",
+    },
+    "fleet_size": {
+        "metavar": "N",
+        "type": int,
+        "help": "the number of systems, if those that never failed have no rows",
+    },
+    "work_orders": {
+        "choices": WORK_ORDERS,
+        "help": "what to do with preventive actions that come with a failure",
+    },
     "unit": {"choices": SECONDS, "default": "days", "help": "for dates (default days)"},
     "date_order": {"choices": DATE_ORDERS, "help": "for dates such as 01/02/2024"},
     "decimal": {"choices": DECIMAL_MARKS, "metavar": "MARK", "help": "'.' or ','"},
@@ -45,7 +73,7 @@ def declare(commands: Any) -> None:
         "log",
         metavar="LOG",
         type=Path,
-        help="a CSV, TSV or xlsx file with the columns system, time and event "
+        help="a CSV file or a workbook with the columns system, time and event "
         "(1 failure, 2 preventive action, 0 end of observation)",
     )
     add = parser.add_argument_group("reading").add_argument
@@ -118,14 +146,18 @@ def _caution(message: str) -> str:
     return message
 
 
+def reading_options(options: argparse.Namespace) -> dict[str, Any]:
+    given = {name: getattr(options, name) for name in _READING}
+    return given | {"codes": dict(options.code)}
+
+
 def run(options: argparse.Namespace) -> None:
     _check(options)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("default", UserWarning)
         warnings.simplefilter("ignore", TieWarning)  # The fit's notes say the same.
         try:
-            reading = {name: getattr(options, name) for name in _READING}
-            log = read_log(options.log, codes=dict(options.code), **reading)
+            log = read_log(options.log, **reading_options(options))
             fit, sections = _report.analyse(log, options)
             if options.plot:
                 _save_plot(fit, options)

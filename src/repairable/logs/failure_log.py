@@ -1,7 +1,7 @@
 """The failure histories of a fleet, simulated or observed."""
 
 import warnings
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -135,7 +135,7 @@ class FailureLog:
             np.insert(self.end, system, start),
         )
 
-    def to_frame(self, *, covariates: bool = False) -> pd.DataFrame:
+    def to_frame(self, *, covariates: bool | Sequence[str] = False) -> pd.DataFrame:
         """The log as a table with the columns system, time and event.
 
         Event 1 is a failure and 2 a preventive action. Each system's last row has
@@ -143,7 +143,8 @@ class FailureLog:
 
         A partial log gains the column entry: the age, or "unknown", at which the
         window of watching that holds the row began. Each window has an end row.
-        With `covariates` they too have columns, and a window ends at each change.
+        `covariates` adds those that it names, or all if True; a window then also ends
+        where one of them changes.
 
         >>> system = rp.System(rp.Weibull(scale=1, shape=2), rp.Perfect())
         >>> system.simulate(until=2, rng=1).to_frame().round(2)
@@ -152,7 +153,9 @@ class FailureLog:
         1       0  1.59      1
         2       0  2.00      0
         """
-        steps = dict(self.covariates) if covariates else {}
+        steps = self._steps(
+            list(self.covariates) if covariates is True else covariates or ()
+        )
         windows, closes = self.windows(), self.offsets[1:]
         if steps:
             windows = split(windows, list(steps.values()))[1]
@@ -176,6 +179,8 @@ class FailureLog:
             while name in columns:
                 name += " (covariate)"
             columns[name] = one.at(np.repeat(windows.system, rows), columns["time"])
+            if one.value.dtype == object:
+                columns[name] = pd.Categorical(columns[name])
         return pd.DataFrame(columns, copy=False)
 
     def failure_times(self, system: Hashable) -> Floats:
@@ -266,6 +271,16 @@ class FailureLog:
         )
         value, error = (a[position].reshape(t.shape)[()] for a in (mean, variance**0.5))
         return Estimate(value, error)
+
+    def _steps(self, names: Sequence[str]) -> dict[str, Steps]:
+        for name in (names := [names] if isinstance(names, str) else names):
+            if name not in self.covariates:
+                spare = ", ".join(map(repr, self.covariates)) or "it has none"
+                raise ValueError(
+                    f"covariates must be among the log's spare columns ({spare}), "
+                    f"got {name!r}"
+                )
+        return {name: self.covariates[name] for name in names}
 
     def _entry(self) -> Floats:
         return np.zeros(self.n_systems) if self.entry is None else self.entry

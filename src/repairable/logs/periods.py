@@ -90,14 +90,7 @@ class Periods:
 
     def pieces(self, names: Sequence[str]) -> Pieces:
         """The periods cut at each change of these covariates, with their values."""
-        for name in names:
-            if name not in self.log.covariates:
-                spare = ", ".join(map(repr, self.log.covariates)) or "it has none"
-                raise ValueError(
-                    f"covariates must be among the log's spare columns ({spare}), "
-                    f"got {name!r}"
-                )
-        steps = {name: self.log.covariates[name] for name in names}
+        steps = self.log._steps(names)
         periods = Stretches(self.system, self.start, self.stop)
         period, (system, start, stop) = split(periods, list(steps.values()))
         values = {name: one.at(system, stop) for name, one in steps.items()}

@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 import zipfile
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -145,7 +146,7 @@ REFUSED = [
     (CLEAN.replace("980", ""), "row 5.*is empty.*never failed"),
     (CLEAN.replace("980", "980 h"), "row 5.*has a unit"),
     (CLEAN.replace("B,980", "#N/A,980"), "row 5.*spreadsheet's error"),
-    (CLEAN.replace(",2\n", ",oil\n") + "C,9,leak", "oil=MEANING.*unknown: 'leak'"),
+    (CLEAN.replace(",2\n", ",oil\n") + "C,9,leak", "oil=failure.*unknown: 'leak'"),
     (CLEAN.replace("980", "08:30"), "row 5.*clock time"),
     (CLEAN.replace("980", '"980,5"'), "row 5.*decimal mark"),
     (CLEAN.replace("310.75", "310,75"), "row 6 has 4 cells"),
@@ -157,7 +158,7 @@ REFUSED = [
     (CLEAN + "C,1400,0", "row 8.*second end"),
     (CLEAN + "Total,6751.5,1", "row 8.*summary"),
     (CLEAN.replace("980,2", "980,\x1b[2J"), r"'\\x1b\[2J'"),
-    (b"\xd0\xcf\x11\xe0 and so on", "old .xls"),
+    (b"\xd0\xcf\x11\xe0 and so on", "damaged, has a password"),
     (b"PK\3\4 and so on", "damaged"),
 ]
 
@@ -270,7 +271,30 @@ def test_a_workbook_without_a_recorded_size_shows_progress(workbook, monkeypatch
         Progress, "update", lambda self, done: shown.update({self._label: done})
     )
     rp.read_log(rewritten(path, rb"<dimension [^>]*>", b""))
-    assert shown["Reading the log"] == 0.8 and "Opening the workbook" in shown
+    assert shown["Reading the log"] == 0.8
+
+
+def test_a_strict_workbook_is_read(workbook):
+    path = workbook(data=[HEADER, *ROWS])
+    for old, new in (
+        (b"spreadsheetml/2006/main", b"spreadsheetml/main"),
+        (b"officeDocument/2006/relationships", b"officeDocument/relationships"),
+    ):
+        old, new = b"schemas.openxmlformats.org/" + old, b"purl.oclc.org/ooxml/" + new
+        path = rewritten(path, old, new)
+    assert rp.read_log(path).to_frame().to_numpy().tolist() == ROWS
+
+
+@pytest.mark.parametrize("name", ["small.xls", "small.ods"])
+def test_other_workbooks_are_read(name):
+    log = rp.read_log(Path(__file__).parents[1] / "forms" / name)
+    assert log.to_frame().to_numpy().tolist() == [["A", 30, 1], ["A", 60, 0]]
+
+
+def test_a_stray_cell_cannot_exhaust_the_memory(workbook):
+    path = rewritten(workbook(data=[["time"], [5], [6]]), b'"A3"', b'"XFD1000000"')
+    with pytest.raises(ValueError, match="column XFD and row 1000000"):
+        rp.read_log(path)
 
 
 def test_a_date_and_a_time_of_day_in_two_columns(read, workbook):

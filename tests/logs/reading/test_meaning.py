@@ -189,7 +189,7 @@ def test_the_three_ways_to_give_a_start():
 
 def test_a_numeric_start_is_subtracted_only_on_request():
     columns = {"start": [100, 100], "time": [130, 170]}
-    with pytest.raises(ValueError, match="count from new"):
+    with pytest.raises(ValueError, match="--entry start.*--start start"):
         read(columns)
     log = read(columns, start="start", until=200)
     assert (log.times.tolist(), log.end.tolist()) == ([30, 70], [100])

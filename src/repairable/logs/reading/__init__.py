@@ -1,8 +1,9 @@
 """Reading a failure log from a file or a DataFrame."""
 
+import datetime as dt
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -26,15 +27,22 @@ def read_log(
     start: str | None = None,
     gaps: bool = False,
     codes: Mapping[Any, str] | None = None,
-    since: Any = None,
-    until: Any = None,
+    since: str | float | dt.date | None = None,
+    until: str | float | dt.date | dt.timedelta | None = None,
     unit: str = "days",
     date_order: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    entry: str | None = None,
+    records_from: str | float | dt.date | None = None,
+    count: str | None = None,
+    downtime: str | None = None,
+    fleet_size: int | None = None,
+    work_orders: str | None = None,
+    ignore: str | Sequence[str] = (),
 ) -> FailureLog:
-    """Read a failure log from a CSV, TSV or xlsx file, or from a DataFrame.
+    """Read a failure log from a CSV or TSV file, a workbook or a DataFrame.
 
     A log has one row for each event, in any order, and the columns system, time
     and event. Event 1 is a failure, 2 a preventive action and 0 the end of
@@ -44,7 +52,11 @@ def read_log(
 
     Times are ages since new, gaps, or dates. With dates, each system needs the
     date on which it was new: in a start column, in a row with the event start,
-    or from `since`.
+    or from `since`. The start/stop form of survival analysis is read too.
+
+    A column entry is the age at which a system's records begin, and a column count
+    the number of failures in a row. Any other column can be a covariate of a fit.
+    Print the log's ``interpretation`` to see how the table was understood.
 
     The encoding, the separator, the decimal mark and the header's row are found
     from the file. Whatever could be read in two ways is refused.
@@ -77,6 +89,25 @@ def read_log(
         The code page of a text file that is neither Unicode nor Windows-1252.
     sheet
         The name of the sheet, where several in a workbook look like logs.
+    entry
+        The column that gives the age or date at which each system's records begin,
+        or the word unknown. Such a system's times count from its first records.
+    records_from
+        One date, or in a log of ages one age, before which nothing was recorded.
+        With dates, a system that has no start is then of unknown age. With
+        "unknown", every system is.
+    count
+        The column that says how many failures each row stands for.
+    downtime
+        The column that says how long the system was down after each row's event.
+        That time is taken off its later ages.
+    fleet_size
+        The number of systems, if those that never failed have no rows.
+    work_orders
+        "ignore" to leave out the preventive actions that come with a failure, as its
+        own work order, or "keep" to count them without a warning.
+    ignore
+        The columns that must not be given a role, whatever their names.
 
     Raises
     ------
@@ -88,7 +119,8 @@ def read_log(
     Warns
     -----
     UserWarning
-        If a row was left out, or a column that may matter was not used.
+        If a row was left out, or a column that may matter was not used, or the log
+        shows signs of missing records.
 
     Examples
     --------
@@ -110,7 +142,15 @@ def read_log(
     (array([20., 60.]), array([90., 59.]))
     """
     options = Options(
-        columns={"system": system, "time": time, "event": event, "start": start},
+        columns={
+            "system": system,
+            "time": time,
+            "event": event,
+            "start": start,
+            "entry": entry,
+            "count": count,
+            "downtime": downtime,
+        },
         gaps=gaps,
         codes={} if codes is None else codes,
         since=since,
@@ -120,6 +160,10 @@ def read_log(
         decimal=decimal,
         encoding=encoding,
         sheet=sheet,
+        records_from=records_from,
+        fleet_size=fleet_size,
+        work_orders=work_orders,
+        ignore=ignore,
     )
     if isinstance(source, pd.DataFrame):
         table = _sources.from_frame(source, options)

@@ -1,75 +1,217 @@
-"""Checking that the rows tell a possible story, and sorting them into a log."""
+"""Sorting the rows into a log, and saying how they were understood."""
+
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..failure_log import END, FAILURE, PREVENTIVE, FailureLog
+from ..._lib.checks import Floats, Ints
+from ..failure_log import FAILURE, PREVENTIVE, FailureLog
 from ..interpretation import Interpretation
-from . import _events, _systems, _times
-from ._options import Options
-from ._table import Table, listing, show
+from ..timeline import Stretches
+from . import (
+    _counts,
+    _dates,
+    _doubts,
+    _downtime,
+    _events,
+    _systems,
+    _time_column,
+    _times,
+    _windows,
+)
+from ._covariates import SpareColumns
+from ._options import Options, option
+from ._table import Table, listing, objects
 
 
 def assemble(table: Table, options: Options) -> FailureLog:
     if not len(table.columns["time"].cells):
         raise ValueError("the log has a header and no rows")
-    _times.pair_date_and_clock(table)
     owner, names = _systems.parse(table)
-    events = _events.parse(table, options)
-    if not (keep := events != _events.IGNORE).all():
-        _check_ignoring(keep.any(), options)
-        table.columns = {role: column[keep] for role, column in table.columns.items()}
-        present, owner = np.unique(owner[keep], return_inverse=True)
-        if len(lost := np.delete(names, present)):
-            table.notes.append(
-                f"codes ignores every row of {listing(lost)}. If such a system ran "
-                "without failing, give it an end row."
-            )
-        names, events = names[present], events[keep]
-    column = table.columns["time"]
-    ages, until = _times.ages(table, owner, events, options)
-    column.refuse(ages < 0, "is before the start of its system. Correct one of them.")
+    events, codes = _events.parse(table, owner, options)
+    try:
+        return _to_log(table, owner, names, events, codes, options)
+    finally:
+        # Only now is it known which columns were left without a role.
+        spare = [c for c in table.candidates() if not _dates.holds_dates(c)]
+        for role in _events, _systems:
+            table.notes[:0] = role.overlooked(table, spare)
 
-    ends = np.flatnonzero(events == END)
-    closed, first = np.unique(owner[ends], return_index=True)
-    end_row = np.full(len(names), -1)
-    end_row[closed] = ends[first]
-    end = np.zeros(len(names)) if until is None else until
-    if until is None:
-        np.maximum.at(end, owner, ages)
-    end[closed] = ages[end_row[closed]]
-    second_end = (events == END) & (ages != end[owner])
-    if (bad := second_end | (ages > end[owner])).any():
-        position = bad.argmax()
-        system = owner[position]
-        where = "until" if end_row[system] < 0 else column.row(end_row[system])
-        fault = "is a second end" if second_end[position] else "comes after the end"
-        raise column.error(
-            position,
-            f"{fault} of observation of system {show(names[system])}, given by "
-            f"{where}. A system has one end (event 0), at or after its last event.",
-        )
+
+def _to_log(
+    table: Table,
+    owner: Ints,
+    names: NDArray[Any],
+    events: Ints,
+    codes: list[dict[str, Any]],
+    options: Options,
+) -> FailureLog:
+    if not (keep := events != _events.IGNORE).all():
+        owner, names = _leave_out(table, keep, owner, names, options)
+        events = events[keep]
+    _time_column.choose(table, owner, options)
+    clock = _times.read(table, owner, events, options)
+    events, counts = _counts.read(table, owner, events, clock.times, options)
+    entry = _windows.entries(table, owner, events, clock)
+    ages = np.maximum(clock.age(clock.times, owner), entry)
+    ages, entry, until = _downtime.subtract(
+        table,
+        owner,
+        events,
+        [ages, entry, clock.age(clock.until)],
+        clock.dated,
+        options,
+    )
+    windows, unended = _windows.close(table, names, owner, events, ages, entry, until)
 
     rows = np.flatnonzero((events == FAILURE) | (events == PREVENTIVE))
     # At one age a failure comes before a preventive action, whatever the rows' order.
     rows = rows[np.lexsort((events[rows], ages[rows], owner[rows]))]
-    return FailureLog(
+    rows = np.repeat(rows, counts[rows])
+    system, start, stop = windows
+    goes_on = np.append(np.diff(system) == 0, False)
+    holes = np.flatnonzero(goes_on & (stop < np.roll(start, -1)))
+    first = start[~np.roll(goes_on, 1)]
+    log = FailureLog(
         systems=names,
-        end=end,
+        end=stop[~goes_on],
         times=ages[rows],
         offsets=np.searchsorted(owner[rows], np.arange(len(names) + 1)),
         preventive=events[rows] == PREVENTIVE,
-        interpretation=Interpretation(
-            columns={role: column.name for role, column in table.columns.items()},
-            unused=table.unused,
-            codes=[],
-            assumptions=[],
-            warnings=table.notes,
-        ),
+        entry=first,
+        age_unknown=clock.unknown,
+        unwatched=Stretches(system[holes], stop[holes], start[holes + 1]),
+    )
+    if options.records_from is None and "entry" not in table.columns:
+        table.notes += _doubts.late_records(log, clock, unended)
+    if options.work_orders is None:
+        table.notes += _doubts.doubled_repairs(log)
+    elif options.work_orders == "ignore":
+        log = _without_work_orders(log, table)
+    if options.fleet_size is None:
+        table.notes += _doubts.missing_systems(log, clock, unended)
+    elif options.fleet_size != log.n_systems:
+        log = _with_sound_systems(log, options.fleet_size, until, clock)
+    spare = SpareColumns(
+        table.spare, log.systems, owner, events, ages, table.separator, options
+    )
+    said = Interpretation(
+        columns={role: column.name for role, column in table.columns.items()},
+        unused=list(table.spare),
+        codes=codes,
+        assumptions=[
+            *dict.fromkeys(table.assumptions),
+            *_assumptions(log, int(unended.sum()), len(names), clock),
+        ],
+        warnings=table.notes,
+    )
+    return FailureLog._unchecked(
+        **vars(log) | {"covariates": spare, "interpretation": said}
     )
 
 
-def _check_ignoring(some_kept: object, options: Options) -> None:
-    if not some_kept:
+def _leave_out(
+    table: Table,
+    keep: NDArray[np.bool_],
+    owner: Ints,
+    names: NDArray[Any],
+    options: Options,
+) -> tuple[Ints, NDArray[Any]]:
+    if not keep.any():
         raise ValueError("codes ignores every row of the log")
     if options.gaps:
         raise ValueError("codes cannot ignore rows of gaps: their time would be lost")
+    table.columns = {role: column[keep] for role, column in table.columns.items()}
+    table.spare = {name: column[keep] for name, column in table.spare.items()}
+    present, owner = np.unique(owner[keep], return_inverse=True)
+    if len(lost := np.delete(names, present)):
+        table.notes.append(
+            f"codes ignores every row of {listing(lost)}. If such a system ran "
+            "without failing, give it an end row."
+        )
+    return owner, names[present]
+
+
+def _without_work_orders(log: FailureLog, table: Table) -> FailureLog:
+    keep = ~_doubts.work_orders(log)
+    table.assumptions.append(
+        f"Preventive actions that are a failure's own work order ({(~keep).sum():,}) "
+        "were left out."
+    )
+    offsets = np.append(0, np.cumsum(keep))[log.offsets]
+    return replace(
+        log, times=log.times[keep], preventive=log.preventive[keep], offsets=offsets
+    )
+
+
+def _with_sound_systems(
+    log: FailureLog, size: int, until: Floats, clock: _times.Clock
+) -> FailureLog:
+    """Add the systems that have no row, watched over the same ages as the others."""
+    if (extra := size - log.n_systems) < 0:
+        raise ValueError(
+            f"fleet_size must be at least {log.n_systems:,}, the number of systems in "
+            f"the log, got {size:,}"
+        )
+    end = log.end if np.isnan(until).all() else until
+    alike = clock.origin, log._entry(), log._unknown().astype(int)
+    if log.unwatched is not None or any(map(np.ptp, alike)):
+        raise ValueError(
+            "fleet_size needs systems that were all watched from the same age and "
+            "date. Give each system that never failed an end row of its own."
+        )
+    if np.isnan(until).all() and np.ptp(end):
+        raise ValueError(
+            "fleet_size needs to know how long the systems with no row were watched, "
+            f"as in {option(until=clock.written(clock.times.max()))}."
+        )
+    names: NDArray[Any] = np.arange(1, extra + 1)
+    if log.systems.dtype == object:
+        names = objects([f"(no row {number})" for number in names])
+    else:
+        names += int(log.systems.max())
+    return replace(
+        log,
+        systems=np.append(log.systems, names),
+        end=np.append(log.end, np.full(extra, end.max())),
+        offsets=np.pad(log.offsets, (0, extra), "edge"),
+        entry=np.pad(log._entry(), (0, extra), "edge"),
+        age_unknown=np.pad(log._unknown(), (0, extra), "edge"),
+    )
+
+
+def _assumptions(
+    log: FailureLog, unended: int, listed: int, clock: _times.Clock
+) -> list[str]:
+    def some(n: int | np.integer) -> str:
+        if n == log.n_systems:
+            return "every system" if n > 1 else "the system"
+        return f"{n:,} of {log.n_systems:,} systems"
+
+    said = []
+    if len(late := log._entry()[log._entry() > 0]):
+        low, high = f"{late.min():g}", f"{late.max():g}"
+        ages = f"age {low}" if low == high else f"ages {low} to {high}"
+        said.append(f"Records begin at {ages} for {some(len(late))}.")
+    if log.age_unknown is not None:
+        said.append(
+            f"Records begin at an unknown age for {some(log.age_unknown.sum())}, whose "
+            "times count from then."
+        )
+    if not said:
+        said.append(
+            "Every system was watched from new, so no early failure is missing."
+        )
+    if log.unwatched is not None:
+        paused = some(len(set(log.unwatched.system)))
+        said.append(f"Between windows, {paused} ran on with no records kept.")
+    if unended:
+        when = "with the last event"
+        if not np.isnan(clock.until):
+            when = f"{'on' if clock.dated else 'at'} {clock.written(clock.until)}"
+        said.append(f"With no end row, observation ends {when} for {some(unended)}.")
+    if extra := log.n_systems - listed:
+        return [*said, f"No row means no failure, for {some(extra)}."]
+    return [*said, "No system is missing, not even one that never failed."]

@@ -3,17 +3,21 @@
 import datetime as dt
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._lib.checks import Floats
+from ._numbers import is_number
 from ._options import DATE_ORDERS, option
-from ._table import NO_TIME, Column, distinct, is_blank, plain
+from ._table import NO_TIME, Column, distinct, is_blank, plain, where
 
 _DAY = 86_400.0
-_EPOCH = dt.datetime(1970, 1, 1)
-_SPREADSHEET_EPOCH = (dt.datetime(1899, 12, 30) - _EPOCH).total_seconds()
+EPOCH = dt.datetime(1970, 1, 1)
+# Day 0 of a spreadsheet, by whether it counts from 1904.
+_DAY_ZERO = {False: dt.datetime(1899, 12, 30), True: dt.datetime(1904, 1, 1)}
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july", "august"),
     *("september", "october", "november", "december"),
@@ -28,6 +32,7 @@ _CLOCK = re.compile(
 )
 _BEFORE_CLOCK = re.compile(r",?[ t](?=\d\d?:)")
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)")
+_YEAR = re.compile(r"(1[7-9]|20)\d\d(\.0)?")
 _SERIAL = re.compile(r"[1-7]\d{4}(\.\d+)?")
 
 
@@ -36,6 +41,25 @@ def is_date(cell: Any) -> bool:
     if not isinstance(cell, str):
         return isinstance(cell, dt.date | np.datetime64)
     return bool(_DATE.fullmatch(_BEFORE_CLOCK.split(plain(cell))[0]))
+
+
+def holds_dates(column: Column) -> bool:
+    """A vote among the first cells, so that one bad cell does not decide."""
+    sample = [cell for cell in column.cells[:100] if not is_blank(cell)]
+    numbers = [cell for cell in sample if is_number(cell)]
+    return sum(is_date(c) and not is_number(c) for c in sample) > len(numbers)
+
+
+def with_years(column: Column, allowed: NDArray[np.bool_]) -> Column:
+    """The column with 1 January for each bare year, in the rows that allow one."""
+    if column.cells.dtype.kind == "M" or not allowed.any():
+        return column
+    years = allowed & where(column, lambda cell: _YEAR.fullmatch(plain(str(cell))))
+    if not years.any():
+        return column
+    cells = column.cells.astype(object)
+    cells[years] = [f"{plain(str(cell))[:4]}-01-01" for cell in cells[years]]
+    return replace(column, cells=cells)
 
 
 def is_clock(cell: Any) -> bool:
@@ -54,9 +78,9 @@ def at_clock(seconds: Floats, clocks: Column) -> Floats:
 
 def parse(columns: Sequence[Column], order: str | None) -> list[Floats]:
     """Seconds since 1970 for each column. All of them must share one order."""
-    readings = [_readings(column) for column in columns]
+    all_read = [readings(column) for column in columns]
     possible = [order] if order else list(DATE_ORDERS)
-    for column, reading in zip(columns, readings, strict=True):
+    for column, reading in zip(columns, all_read, strict=True):
         valid = {one: ~np.isnan(seconds) for one, seconds in reading.items()}
         if (bad := ~np.any(list(valid.values()), axis=0)).any():
             fault = "is not a date. Write one such as 2024-01-31."
@@ -72,23 +96,23 @@ def parse(columns: Sequence[Column], order: str | None) -> list[Floats]:
                 "Write all dates in one way.",
             )
         possible = left
-    for column, reading in zip(columns, readings, strict=True):
+    for column, reading in zip(columns, all_read, strict=True):
         for other in possible[1:]:
             if (differ := reading[other] != reading[possible[0]]).any():
                 raise _ambiguous(column, differ.argmax(), reading, possible[0], other)
         if order is None:
             _refuse_half_converted(column, reading)
-    return [reading[possible[0]] for reading in readings]
+    return [reading[possible[0]] for reading in all_read]
 
 
 def _ambiguous(
     column: Column, position: Any, reading: dict[str, Floats], *orders: str
 ) -> ValueError:
-    days = [_EPOCH + dt.timedelta(seconds=reading[one][position]) for one in orders]
+    days = [EPOCH + dt.timedelta(seconds=reading[one][position]) for one in orders]
     return column.error(
         position,
         f"could be {' or '.join(f'{day.day} {day:%B %Y}' for day in days)}. Say which "
-        f"with {' or '.join(option('date_order', one) for one in orders)}.",
+        f"with {' or '.join(option(date_order=one) for one in orders)}.",
     )
 
 
@@ -97,15 +121,16 @@ def _refuse_half_converted(column: Column, reading: dict[str, Floats]) -> None:
     if (one_way := np.isnan(reading["dmy"]) != np.isnan(reading["mdy"])).any():
         days = [cell.day for cell in column.cells if isinstance(cell, dt.date)]
         if days and max(days) <= 12:
+            order = "mdy" if np.isnan(reading["dmy"][one_way]).any() else "dmy"
             raise column.error(
                 one_way.argmax(),
                 "is text among stored dates, none of them past the 12th: the "
                 "spreadsheet may have swapped their days and months. Check them, "
-                f"then confirm the text's order, as in {option('date_order', 'dmy')}.",
+                f"then confirm the text's order with {option(date_order=order)}.",
             )
 
 
-def _readings(column: Column) -> dict[str, Floats]:
+def readings(column: Column) -> dict[str, Floats]:
     """The seconds under each order of day, month and year; NaN where there are none."""
     if column.cells.dtype.kind == "M":
         seconds = (column.cells - np.datetime64(0, "s")) / np.timedelta64(1, "s")
@@ -119,15 +144,16 @@ def _readings(column: Column) -> dict[str, Floats]:
         day, *clock = _BEFORE_CLOCK.split(plain(str(cell)), maxsplit=1)
         day_of.append(days.setdefault(day, len(days)))
         clock_of.append(clocks.setdefault(clock[0] if clock else "0:00", len(clocks)))
-    midnight = np.array([[_day(day, one) for one in DATE_ORDERS] for day in days])
+    zero = (_DAY_ZERO[column.from_1904] - EPOCH).total_seconds()
+    midnight = np.array([[_day(day, one, zero) for one in DATE_ORDERS] for day in days])
     since_midnight = np.array([_clock(clock) for clock in clocks])
     seconds = (midnight[day_of] + since_midnight[clock_of, None])[which]
     return dict(zip(DATE_ORDERS, seconds.T, strict=True))
 
 
-def _day(text: str, order: str) -> float:
+def _day(text: str, order: str, day_zero: float) -> float:
     if _SERIAL.fullmatch(text):
-        return _SPREADSHEET_EPOCH + round(float(text) * _DAY, 3)
+        return day_zero + round(float(text) * _DAY, 3)
     match = _DATE.fullmatch(text) or _COMPACT.fullmatch(text.removesuffix(".0"))
     if not match:
         return np.nan
@@ -154,7 +180,7 @@ def _day(text: str, order: str) -> float:
         )
     except ValueError:
         return np.nan
-    return (date - _EPOCH).total_seconds()
+    return (date - EPOCH).total_seconds()
 
 
 def _clock(text: str) -> float:

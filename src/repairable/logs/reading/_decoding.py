@@ -16,7 +16,6 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
     b"\x1f\x8b": "compressed",
     b"%PDF": "a PDF",
     b"\x89PNG": "a picture",
@@ -59,7 +58,7 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, bool]:
             row = data[: error.start].decode(encoding, "replace").count("\n") + 1
             raise ValueError(
                 f"row {row} is not valid {encoding}. Save the file as UTF-8, or give "
-                f"its encoding, as in {option('encoding', 'cp1251')}."
+                f"its encoding, as in {option(encoding='cp1251')}."
             ) from None
     # Digits and separators are the same in every Windows code page, so a wrong guess
     # can only misspell words.

@@ -35,6 +35,10 @@ def is_number(cell: Any) -> bool:
     return isinstance(cell, kinds) and not isinstance(cell, bool)
 
 
+def holds_durations(column: Column) -> bool:
+    return any(isinstance(c, timedelta | np.timedelta64) for c in column.cells[:100])
+
+
 def parse(column: Column, options: Options, separator: str | None) -> Floats:
     """The column's finite numbers. Durations are put in the options' unit."""
     cells = column.cells
@@ -95,7 +99,7 @@ def _decimal_mark(column: Column, texts: list[str], separator: str | None) -> st
             raise column.error(
                 position,
                 f"could be {point:g} or {comma:g}. Say which with "
-                f"{option('decimal', '.')} or {option('decimal', ',')}.",
+                f"{option(decimal='.')} or {option(decimal=',')}.",
             )
     return "."
 
@@ -113,8 +117,5 @@ def _fault(cell: Any) -> str:
     if re.fullmatch(r"\d[\d., ]*[a-z]+\.?", plain(str(cell))):
         return "has a unit. Write plain numbers, all in one unit."
     if re.fullmatch(r"\d+:\d\d(:\d\d)?( [ap]m)?", plain(str(cell))):
-        return (
-            "is a clock time. Write ages as plain numbers, or name a column of dates "
-            f"with {option('time', 'NAME')}."
-        )
+        return "is a clock time. Write ages as plain numbers, or add a column date."
     return "is not a finite number. Correct it, or delete the row."

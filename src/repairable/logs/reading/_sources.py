@@ -15,7 +15,7 @@ import pandas as pd
 from ..._lib.progress import Progress
 from . import _decoding, _header, _workbook
 from ._options import Options
-from ._table import Column, Row, Table, is_blank, listing, objects
+from ._table import Column, Row, Table, is_blank, listing, objects, tidy
 
 _SEPARATORS = ("\t", ";", ",", "|")
 _UNIT = re.compile(r"-+|[(\[]\D*[)\]]|h|hrs?|hours|d|days|km|miles|cycles", re.I)
@@ -23,10 +23,10 @@ _UNIT = re.compile(r"-+|[(\[]\D*[)\]]|h|hrs?|hours|d|days|km|miles|cycles", re.I
 
 def from_file(path: Path, options: Options) -> Table:
     data = _decoding.read_bytes(path)
-    if data.startswith(b"PK\3\4"):
+    if data.startswith(_workbook.SIGNATURES):
         return _from_workbook(data, options)
     if options.sheet is not None:
-        raise ValueError("sheet is for an xlsx workbook, and this file is text")
+        raise ValueError("sheet is for a workbook, and this file is text")
     text, guessed = _decoding.decode(data, options.encoding)
     table = _from_text(text, options)
     table.guessed_encoding = guessed
@@ -38,20 +38,31 @@ def from_frame(frame: pd.DataFrame, options: Options) -> Table:
     if levels := [name for name in labels.names if name and name not in frame]:
         frame = frame.reset_index(levels)
     header = list(frame.columns)
-    places, unused = _header.roles(header, options)
+    if not _header.likeness(header, options):
+        first = frame.head(1).itertuples(index=False)
+        raise _header.no_header([header, *first], options)
+    places, spare = _header.roles(header, options)
     keep = np.ones(len(frame), bool)
     times = frame.iloc[:, places["time"]]
-    untimed = np.flatnonzero(times.isna() | times.isin([""]))
+    untimed = np.flatnonzero(
+        times.isna() | (times.dtype.kind == "O" and times.isin([""]))
+    )
     rows = frame.iloc[untimed].itertuples(index=False)
     keep[untimed] = [not all(map(is_blank, row)) for row in rows]
-    columns = {}
-    for role, place in places.items():
+
+    def column(place: int) -> Column:
         series = frame.iloc[:, place]
         if isinstance(series.dtype, pd.DatetimeTZDtype):
             series = series.dt.tz_convert(None)
-        column = Column(str(header[place]), series.to_numpy(), labels, "row with index")
-        columns[role] = column if keep.all() else column[keep]
-    return Table(columns, unused)
+        categorical = isinstance(series.dtype, pd.CategoricalDtype)
+        name, cells = tidy(str(header[place])), series.to_numpy()
+        return Column(name, cells, labels, "row with index", categorical)[keep]
+
+    return Table(
+        {role: column(place) for role, place in places.items()},
+        {name: column(place) for name, place in spare.items()},
+        options.ignore,
+    )
 
 
 def _from_text(text: str, options: Options) -> Table:
@@ -102,32 +113,37 @@ def _split(text: str, separator: str) -> Iterator[Row]:
 
 
 def _from_workbook(data: bytes, options: Options) -> Table:
-    with _workbook.open_sheet(data, options) as sheet:
-        table = _from_rows(sheet.rows, sheet.length, options)
-    fix = "Open the workbook in a spreadsheet program, and save it again."
-    for column in table.columns.values() if sheet.has_formulas else ():
-        column.refuse(
-            np.array([isinstance(c, _workbook.Uncalculated) for c in column.cells]),
-            f"is a formula that was never calculated. {fix}",
-        )
+    sheet = _workbook.open_sheet(data, options)
+    table = _from_rows(sheet.rows, sheet.length, options, from_1904=sheet.from_1904)
+    # A spare column that may yet be given a role must be whole too.
+    maybe = table.find("entry"), table.find("count")
+    for column in [*table.columns.values(), *maybe] if sheet.has_formulas else ():
+        if column:
+            _workbook.refuse_uncalculated(column)
     if sheet.values_in_doubt:
         table.notes.append(
-            f"the values saved with the formulas may be placeholders, such as 0. {fix}"
+            "the values saved with the formulas may be placeholders, such as 0. "
+            + _workbook.RECALCULATE
         )
     return table
 
 
 def _from_rows(
-    rows: Iterator[Row], length: int, options: Options, *, fixed_width: bool = False
+    rows: Iterator[Row],
+    length: int,
+    options: Options,
+    *,
+    fixed_width: bool = False,
+    from_1904: bool = False,
 ) -> Table:
     top = list(islice(rows, _header.SEARCHED_ROWS))
     at = int(np.argmax([_header.likeness(row, options) for row in top]))
     header, width = top[at], len(top[at])
-    places, unused = _header.roles(header, options)
-    used, time = list(places.values()), places["time"]
+    places, spare = _header.roles(header, options)
+    essential, time = list(places.values()), places["time"]
+    used = [*essential, *spare.values()]
     cells: list[Any] = []
     numbers: list[int] = []
-    essential = [place for role, place in places.items() if role != "date"]
     notes = _data_above(top[:at], essential)
     with Progress("Reading the log") as progress:
         for number, row in enumerate(chain(top[at + 1 :], rows), at + 2):
@@ -148,11 +164,16 @@ def _from_rows(
             cells += [row[i] for i in used]
             numbers.append(number)
     grid, labels = objects(cells).reshape(-1, len(used)), np.array(numbers)
-    columns = {
-        role: Column(str(header[place]).strip(), grid[:, i], labels)
-        for i, (role, place) in enumerate(places.items())
-    }
-    return Table(columns, unused, notes=notes)
+    columns = [
+        Column(tidy(str(header[place])), grid[:, i], labels, from_1904=from_1904)
+        for i, place in enumerate(used)
+    ]
+    return Table(
+        dict(zip(places, columns, strict=False)),
+        {column.name: column for column in columns[len(places) :]},
+        options.ignore,
+        notes=notes,
+    )
 
 
 def _refuse_overflow(row: Row, width: int, number: int) -> None:

@@ -8,23 +8,31 @@ from numpy.typing import NDArray
 
 from ..._lib.checks import Ints
 from ._options import option
-from ._table import Table, distinct, is_blank, listing, objects, plain, show, tidy
+from ._table import (
+    Column,
+    Table,
+    distinct,
+    is_blank,
+    key,
+    listing,
+    objects,
+    plain,
+    show,
+    tidy,
+)
 
 _WHOLE = re.compile(r"(0|[1-9]\d{0,17})(\.0)?", re.ASCII)
 _CELL_ERROR = re.compile(r"#(n/a|name\?|(div/0|ref|value|num|null|spill)!)", re.I)
 _PLACEHOLDER = re.compile(r"nan|inf|n/a|null|none|unknown|tb[cd]|ditto|[-?\"]+", re.I)
+_SYSTEM_WORDS = re.compile(
+    r"system|machine|unit|asset|equipment|engine|pump|vehicle|serial|\b(id|i|tag)\b"
+)
 _TOTAL = re.compile(r"((grand |sub-?)?totals?|sum|average|mean):?", re.I)
 
 
 def parse(table: Table) -> tuple[Ints, NDArray[Any]]:
     """The system of each row, and the systems' names in order of appearance."""
     if "system" not in table.columns:
-        if table.unused:
-            table.notes.append(
-                "there is no system column, so all rows were read as one system. If "
-                f"one of {listing(table.unused)} names systems, pass "
-                f"{option('system', 'NAME')}."
-            )
         return np.zeros(len(table.columns["time"].cells), np.intp), np.array([1])
     column = table.columns["system"]
     which, cells = distinct(column)
@@ -55,12 +63,31 @@ def parse(table: Table) -> tuple[Ints, NDArray[Any]]:
     return np.array(places)[which], objects(list(names))
 
 
+def overlooked(table: Table, spare: list[Column]) -> list[str]:
+    if "system" in table.columns or not spare:
+        return []
+    return [
+        "there is no system column, so all rows were read as one system. If one of "
+        f"{listing(column.name for column in spare)} names systems, say which, as in "
+        f"{option(system=max(spare, key=_like_names).name)}."
+    ]
+
+
+def _like_names(column: Column) -> tuple[bool, bool, bool]:
+    sample = list(map(str, column.cells[:100]))
+    return (
+        not any(map(is_blank, column.cells[:100])),
+        bool(_SYSTEM_WORDS.search(key(column.name))),
+        1 < len(set(sample)) < len(sample),
+    )
+
+
 def _doubts(names: list[str], guessed_encoding: bool) -> list[str]:
     notes = []
     if guessed_encoding and (odd := [name for name in names if not name.isascii()]):
         notes.append(
             f"the file is not UTF-8 and was read as Windows-1252. If {show(odd[0])} is "
-            f"misspelt, give the encoding, as in {option('encoding', 'cp1251')}."
+            f"misspelt, give the encoding, as in {option(encoding='cp1251')}."
         )
     if nameless := list(filter(_PLACEHOLDER.fullmatch, names)):
         notes.append(

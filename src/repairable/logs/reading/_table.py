@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -19,6 +19,7 @@ NO_TIME = (
 
 # Padding and direction marks that exports leave behind and nobody sees.
 _INVISIBLE = re.compile("[\0\x1a\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
+_BRACKETED = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
 
 
 @dataclass(frozen=True)
@@ -29,12 +30,14 @@ class Column:
     cells: NDArray[Any]
     rows: Any = None
     row_word: str = "row"
+    categorical: bool = False
+    from_1904: bool = False
 
     def __getitem__(self, keep: NDArray[Any]) -> "Column":
         return replace(self, cells=self.cells[keep], rows=self.rows[keep])
 
     def row(self, position: Any) -> str:
-        return f"{self.row_word} {self.rows[position]}"
+        return f"{self.row_word} {repr(str(self.rows[position]))[1:-1]}"
 
     def error(self, position: Any, problem: str) -> ValueError:
         """An error that reads "row 7, column 'time': '-3' " and then the problem."""
@@ -54,13 +57,36 @@ class Column:
 
 @dataclass
 class Table:
-    """The columns that we use, by role, and what the reader should be warned of."""
+    """The columns in use by role, the spare ones by name, and what to tell the user."""
 
     columns: dict[str, Column]
-    unused: list[str]
+    spare: dict[str, Column]
+    ignored: Sequence[str]
     separator: str | None = None
     guessed_encoding: bool = False
     notes: list[str] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
+
+    def candidates(self) -> list[Column]:
+        """The spare columns that the user has not told us to leave alone."""
+        return [c for c in self.spare.values() if not is_among(c.name, self.ignored)]
+
+    def find(self, *names: str) -> Column | None:
+        """The candidate with the first of these names that any has."""
+        found = (c for name in names for c in self.candidates() if key(c.name) == name)
+        return next(found, None)
+
+    def assign(self, role: str, column: Column | None) -> None:
+        if column:
+            if role in self.columns:
+                self.release(role)
+            self.columns[role] = column
+            self.spare.pop(column.name, None)
+
+    def release(self, role: str) -> Column:
+        column = self.columns.pop(role)
+        self.spare[column.name] = column
+        return column
 
 
 def tidy(text: str) -> str:
@@ -76,6 +102,16 @@ def plain(text: str) -> str:
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-")
     return text.casefold()
+
+
+def key(name: str) -> str:
+    """A column's name without case, a unit in brackets or a comment sign."""
+    text = plain(name[:200]).replace("_", " ").strip("#: ")
+    return _BRACKETED.sub("", text)
+
+
+def is_among(name: str, names: Iterable[str]) -> bool:
+    return any(plain(one) in (plain(name), key(name)) for one in names)
 
 
 def is_blank(cell: Any) -> bool:
@@ -96,6 +132,19 @@ def listing(cells: Iterable[Any]) -> str:
 
 def objects(cells: Sequence[Any]) -> NDArray[np.object_]:
     return np.fromiter(cells, object, len(cells))
+
+
+def where(column: Column, test: Callable[[Any], Any]) -> NDArray[np.bool_]:
+    """Which cells pass a test, which is run once for each distinct cell."""
+    which, cells = distinct(column)
+    return np.array([bool(test(cell)) for cell in cells], bool)[which]
+
+
+def filled(column: Column) -> NDArray[np.intp]:
+    """The positions of the cells that are not blank."""
+    if column.cells.dtype != object:
+        return np.flatnonzero(pd.notna(column.cells))
+    return np.flatnonzero(~where(column, is_blank))
 
 
 def distinct(column: Column) -> tuple[NDArray[np.intp], list[Any]]:

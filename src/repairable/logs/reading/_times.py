@@ -1,149 +1,333 @@
-"""From ages, gaps or dates to the age of each row's system."""
+"""From ages, gaps or dates to the age of each row's system, and its age at entry."""
 
+import datetime as dt
 import re
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ..._lib.checks import Floats, Ints
+from ..failure_log import END
 from . import _dates, _numbers
 from ._events import START
-from ._header import key
+from ._header import BEGINS, STOPS
 from ._options import SECONDS, Options, option
-from ._table import Column, Table, distinct, is_blank, objects, plain, show
+from ._table import Column, Table, filled, is_blank, key, objects, plain, show, where
 
-_NOT_FROM_NEW = "Times must count from new: a log that begins later cannot be fitted."
 _GAP_WORDS = re.compile(r"\b(between|since (the )?(last|prev)|tbf|gap|inter.?arrival)")
+_INSTALLED = re.compile(
+    r"(date |year )?(of )?(install|commission|in service)\w*( \w+)?"
+)
 
 
-def pair_date_and_clock(table: Table) -> None:
-    """Beside a column of dates, "time" is either the age or the time of day."""
-    if (dates := table.columns.pop("date", None)) is not None:
-        times = table.columns["time"]
-        sample = [cell for cell in times.cells[:100] if not is_blank(cell)]
-        if sample and all(map(_dates.is_clock, sample)):
-            table.columns |= {"time": dates, "clock": times}
+@dataclass
+class Clock:
+    """The times as the file has them, in seconds if they are dates."""
+
+    dated: bool
+    unit: float
+    #: For each row: its time, and when its window began (NaN if the row does not say).
+    times: Floats
+    entry: Floats
+    #: For each system: the time of age 0, and whether that is only its first record.
+    origin: Floats
+    unknown: NDArray[np.bool_]
+    until: float = np.nan
+    records_from: float = np.nan
+
+    def age(self, time: Floats | float, system: Ints | slice = slice(None)) -> Floats:
+        return (time - self.origin[system]) / self.unit
+
+    def written(self, time: float) -> str | float:
+        """A time as an option takes it."""
+        if not self.dated:
+            return int(time) if time % 1 == 0 else float(time)
+        return str(_dates.EPOCH + dt.timedelta(seconds=time)).removesuffix(" 00:00:00")
 
 
-def ages(
-    table: Table, owner: Ints, events: Ints, options: Options
-) -> tuple[Floats, Floats | None]:
-    """The age at each row, and the age of each system at `until` if that is given."""
+def read(table: Table, owner: Ints, events: Ints, options: Options) -> Clock:
     column = table.columns["time"]
-    if _holds_dates(column) or key(column.name) == "date":
-        return _from_dates(table, owner, events, options)
+    dated = _dates.holds_dates(column) or key(column.name) == "date"
+    _adopt_columns(table, dated, events, options)
+    n, unit = owner.max() + 1, SECONDS[options.unit] if dated else 1
+    nothing = np.full(len(owner), np.nan)
+    clock = Clock(dated, unit, nothing, nothing, np.full(n, np.nan), np.zeros(n, bool))
+    values = (_read_dates if dated else _read_numbers)(table, events, options)
+    clock.times = values["time"]
+    for name in ("until", "records_from"):
+        if (given := getattr(options, name)) is not None and not _is_unknown(given):
+            setattr(clock, name, _moment(name, given, dated, options))
+    if "start" in values:
+        _use_start(clock, values["start"], table, owner, events, options)
+    if dated:
+        _find_origins(clock, table, owner, events, options)
+    clock.origin = clock.origin if dated else np.nan_to_num(clock.origin)
+    if options.gaps:
+        clock.times = pd.Series(clock.times).groupby(owner).cumsum().to_numpy()
+        column.refuse(~np.isfinite(clock.times), "makes the sum of the gaps overflow.")
+    if "entry" in values:
+        _use_entry(clock, values["entry"], table, owner, events, options)
+    if dated:
+        _settle_origins(clock, table, owner)
+    clock.unknown |= _is_unknown(options.records_from)
+    if options.gaps:
+        before = np.nan_to_num(np.fmax(_least(clock.entry, owner), clock.records_from))
+        clock.times = clock.times + before[owner]
+    kind = "Times are gaps since the row before" if options.gaps else "Times are ages"
+    table.assumptions.append(
+        f"Dates became ages in {options.unit}." if dated else f"{kind}."
+    )
+    return clock
+
+
+def _adopt_columns(table: Table, dated: bool, events: Ints, options: Options) -> None:
+    """Give a role to the columns that have one only in this kind of log."""
+    columns = table.columns
+    if "entry" not in columns and (entry := table.find("entry")):
+        sample = entry.cells[filled(entry)[:100]]
+        fits = [
+            _numbers.is_number(c) or _is_unknown(c) or (dated and _dates.is_date(c))
+            for c in sample
+        ]
+        if sum(fits) > len(fits) / 2:
+            table.assign("entry", entry)
+    if "start" not in columns:
+        if key(columns["time"].name) in STOPS and "entry" not in columns:
+            table.assign("start", table.find(*BEGINS))
+        if dated and options.since is None and not (events == START).any():
+            names = filter(_INSTALLED.fullmatch, map(key, table.spare))
+            table.assign("start", columns.get("start") or table.find(*names))
+    elif not (dated or options.columns["start"]):
+        start = columns["start"]
+        if _dates.holds_dates(start[filled(start)]):
+            table.release("start")
+
+
+def _timed(column: Column) -> Ints:
+    """The rows that give a time."""
+    return np.flatnonzero(~where(column, lambda c: is_blank(c) or _is_unknown(c)))
+
+
+def _spread(values: Floats, rows: Ints, length: int) -> Floats:
+    spread = np.full(length, np.nan)
+    spread[rows] = values
+    return spread
+
+
+def _read_numbers(table: Table, events: Ints, options: Options) -> dict[str, Floats]:
+    column = table.columns["time"]
     if options.since is not None:
         raise ValueError(f"since is for dates, and {show(column.name)} holds numbers")
     times = _numbers.parse(column, options, table.separator)
     column.refuse(
         times < 0, "is negative. Times count up from 0, when a system is new."
     )
-    column.refuse(
-        (events == START) & (times > 0), f"is a start after age 0. {_NOT_FROM_NEW}"
-    )
-    origin = _meter_readings(table, owner, options)
-    if options.gaps:
-        times = pd.Series(times).groupby(owner).cumsum().to_numpy()
-        column.refuse(~np.isfinite(times), "makes the sum of the gaps overflow.")
-    elif _GAP_WORDS.search(plain(column.name).replace("_", " ")):
+    if not options.gaps and _GAP_WORDS.search(plain(column.name).replace("_", " ")):
         table.notes.append(
             f"{show(column.name)} was read as ages since new. If it holds times "
-            f"between events, pass {option('gaps', True)}."
+            f"between events, pass {option(gaps=True)}."
         )
-    until = None
-    if options.until is not None:
-        given = _argument("until", options.until)
-        until = _numbers.parse(given, options, ",")
-        given.refuse(until < 0, "is negative.")
-        until = until - origin
-    return times - origin[owner], until
+    values = {"time": times}
+    for role, given in ("start", filled), ("entry", _timed):
+        if other := table.columns.get(role):
+            rows = given(other)
+            numbers = _numbers.parse(other[rows], options, table.separator)
+            values[role] = _spread(numbers, rows, len(times))
+    return values
 
 
-def _holds_dates(column: Column) -> bool:
-    """A vote among the first cells, so that one bad cell does not decide."""
-    sample = [cell for cell in column.cells[:100] if not is_blank(cell)]
-    numbers = [cell for cell in sample if _numbers.is_number(cell)]
-    dates = [c for c in sample if _dates.is_date(c) and not _numbers.is_number(c)]
-    return len(dates) > len(numbers)
-
-
-def _from_dates(
-    table: Table, owner: Ints, events: Ints, options: Options
-) -> tuple[Floats, Floats | None]:
+def _read_dates(table: Table, events: Ints, options: Options) -> dict[str, Floats]:
     column = table.columns["time"]
     if options.gaps:
         raise ValueError(f"gaps is for numbers, and {show(column.name)} holds dates")
-    filled = _filled(table.columns.get("start"))
-    columns = [column, table.columns["start"][filled]] if len(filled) else [column]
-    seconds, *starts = _dates.parse(columns, options.date_order)
+    values, length = {}, len(events)
+    dated = {"time": (np.arange(length), events == START)}
+    if start := table.columns.get("start"):
+        dated["start"] = filled(start), np.ones(length, bool)
+    if entry := table.columns.get("entry"):
+        rows = _timed(entry)
+        if _dates.holds_dates(entry[rows]):
+            dated["entry"] = rows, np.ones(length, bool)
+        else:
+            ages = _numbers.parse(entry[rows], options, table.separator)
+            values["entry"] = _spread(ages, rows, length)
+    columns = {}
+    for role, (rows, years) in dated.items():
+        if len(rows):
+            given = table.columns[role][rows]
+            columns[role] = _dates.with_years(given, years[rows])
+            if columns[role] is not given:
+                table.assumptions.append("A bare year stands for its 1 January.")
+    parsed = _dates.parse(list(columns.values()), options.date_order)
+    for role, seconds in zip(columns, parsed, strict=True):
+        values[role] = _spread(seconds, dated[role][0], length)
     if "clock" in table.columns:
-        seconds = _dates.at_clock(seconds, table.columns["clock"])
-    origin = np.full(owner.max() + 1, np.nan)
-    if starts:
-        _set_once(origin, owner[filled], starts[0], columns[1])
-    rows = np.flatnonzero(events == START)
-    _set_once(origin, owner[rows], seconds[rows], column[rows])
-
-    def moment(name: str, value: Any) -> float:
-        return _dates.parse([_argument(name, value)], options.date_order)[0][0]
-
-    if options.since is not None:
-        origin[np.isnan(origin)] = moment("since", options.since)
-    if (unknown := np.isnan(origin)[owner]).any():
-        raise column.error(
-            unknown.argmax(),
-            "is a date, but nothing says when this system was new. Add a start column "
-            "or a row with the event start, or give one date for all with "
-            f"{option('since', 'DATE')}.",
-        )
-    unit = SECONDS[options.unit]
-    until = None
-    if options.until is not None:
-        until = (moment("until", options.until) - origin) / unit
-    return (seconds - origin[owner]) / unit, until
+        values["time"] = _dates.at_clock(values["time"], table.columns["clock"])
+    return values
 
 
-def _meter_readings(table: Table, owner: Ints, options: Options) -> Floats:
-    """What the times' meter showed when each system was new: 0 unless we are told."""
-    origin = np.full(owner.max() + 1, np.nan)
-    filled, named = _filled(table.columns.get("start")), options.columns["start"]
-    if len(filled) and (named or not _holds_dates(table.columns["start"][filled])):
-        column = table.columns["start"][filled]
-        readings = _numbers.parse(column, options, table.separator)
-        if options.gaps:
-            column.refuse(readings != 0, "is a start, which gaps cannot have.")
-        if not named:
-            column.refuse(
-                readings != 0,
-                f"is a start other than 0. {_NOT_FROM_NEW} If it is a meter's reading "
-                f"when the system was new, pass {option('start', 'start')}.",
-            )
-        _set_once(origin, owner[filled], readings, column)
-        column = table.columns["start"]
-        column.refuse(np.isnan(origin)[owner] & readings.any(), "is empty. Fill it in.")
-    return np.nan_to_num(origin)
-
-
-def _filled(column: Column | None) -> Ints:
-    if column is None:
-        return np.array([], np.intp)
-    which, cells = distinct(column)
-    return np.flatnonzero(~pd.Series(cells).map(is_blank).to_numpy(bool)[which])
-
-
-def _set_once(origin: Floats, owner: Ints, starts: Floats, column: Column) -> None:
-    systems, first = np.unique(owner, return_index=True)
-    origin[systems] = np.where(
-        np.isnan(origin[systems]), starts[first], origin[systems]
-    )
-    column.refuse(
-        starts != origin[owner],
-        "differs from another start of the same system. A system is new only once.",
-    )
-
-
-def _argument(name: str, value: Any) -> Column:
+def _moment(name: str, value: Any, dated: bool, options: Options) -> float:
     if np.ndim(value) or is_blank(value):
         raise ValueError(f"{name} must be one time, got {show(value)}")
-    return Column(name, objects([value]))
+    given = Column(name, objects([value]))
+    if dated:
+        given = _dates.with_years(given, np.array([name != "until"]))
+        return float(_dates.parse([given], options.date_order)[0][0])
+    number = _numbers.parse(given, options, ",")
+    given.refuse(number < 0, "is negative.")
+    return float(number[0])
+
+
+def _use_start(
+    clock: Clock,
+    starts: Floats,
+    table: Table,
+    owner: Ints,
+    events: Ints,
+    options: Options,
+) -> None:
+    """A start is when the system was new, or in the start/stop form each row's own."""
+    column, first = table.columns["start"], _least(starts, owner)
+    if options.gaps:
+        column.refuse(np.abs(starts) > 0, "is a start, which gaps cannot have.")
+    varies = starts > first[owner]
+    unexplained = not (clock.dated or options.columns["start"]) and np.abs(starts) > 0
+    stops = key(table.columns["time"].name) in STOPS
+    if varies.any() or (np.any(unexplained) and stops):
+        if "entry" in table.columns or not _chained(starts, clock.times, owner, events):
+            problem = (
+                "differs from another start of its system, which is new only once."
+            )
+            _, _, begin, previous = _consecutive(starts, clock.times, owner, events)
+            if (begin >= previous).all() and (starts <= clock.times).all():
+                problem += (
+                    " If each row was watched from its own start, pass "
+                    f"{option(entry=column.name)}."
+                )
+            column.refuse(varies, problem)
+        table.assign("entry", table.release("start"))
+        column.refuse(np.isnan(starts), "is empty. Fill it in.")
+        clock.entry = starts
+        if clock.dated and options.since is None:
+            clock.origin = first
+            table.assumptions.append("Each system was new at its first start.")
+        return
+    if np.any(unexplained):
+        column.refuse(
+            np.abs(starts) > 0,
+            "is a start other than 0. If it is the age at which the records begin, "
+            f"pass {option(entry=column.name)}; if a meter's reading when the system "
+            f"was new, {option(start=column.name)}.",
+        )
+    if not clock.dated and np.nan_to_num(first).any():
+        column.refuse(np.isnan(first)[owner], "is empty. Fill it in.")
+    clock.origin = first
+
+
+def _find_origins(
+    clock: Clock, table: Table, owner: Ints, events: Ints, options: Options
+) -> None:
+    """Take the dates on which systems were new from start rows, and from `since`."""
+    if (starts := events == START).any():
+        first = _least(np.where(starts, clock.times, np.nan), owner)
+        clock.origin = np.where(np.isnan(clock.origin), first, clock.origin)
+        ended = _least(np.where(events == END, clock.times, np.nan), owner)
+        resumes = clock.times >= ended[owner]
+        table.columns["time"].refuse(
+            starts & ~resumes & (clock.times != clock.origin[owner]),
+            "differs from another start of its system, which is new only once.",
+        )
+    if options.since is not None:
+        since = _moment("since", options.since, True, options)
+        clock.origin[np.isnan(clock.origin)] = since
+
+
+def _use_entry(
+    clock: Clock,
+    entry: Floats,
+    table: Table,
+    owner: Ints,
+    events: Ints,
+    options: Options,
+) -> None:
+    column, origin = table.columns["entry"], clock.origin
+    unknown = where(column, _is_unknown)
+    as_ages = clock.dated and not _dates.holds_dates(column[_timed(column)])
+    if as_ages:
+        aged = clock.records_from - _least(entry, owner) * clock.unit
+        origin = np.where(np.isnan(origin), aged, origin)
+        entry = origin[owner] + entry * clock.unit
+    entry = np.where(unknown, origin[owner], entry)
+    times = clock.times + entry if options.gaps else clock.times
+    numbering = len(entry) > 3 and (np.diff(entry) == 1).all()
+    if options.columns["entry"] is None and (
+        numbering
+        or (entry > times).mean() > 0.5
+        or not _chained(entry, times, owner, events)
+    ):
+        table.release("entry")
+        table.notes.append(
+            f"{show(column.name)} was not read as the age at which records begin, as "
+            "it does not fit the times. If it is something else, pass "
+            f"{options.ignoring(column.name)}."
+        )
+        return
+    clock.origin, clock.entry = origin, entry
+    clock.unknown[owner[unknown]] = True
+    if options.records_from is None:
+        stated = np.bincount(owner[filled(column)], minlength=len(origin))
+        column.refuse(
+            stated[owner] == 0,
+            "is empty. Write 0 for a system watched from new, or the word unknown.",
+        )
+
+
+def _settle_origins(clock: Clock, table: Table, owner: Ints) -> None:
+    """A system with records but no date of birth is of unknown age."""
+    if (undated := np.isnan(clock.origin)).any():
+        first = np.fmax(_least(clock.entry, owner), clock.records_from)
+        clock.origin = np.where(undated, first, clock.origin)
+        clock.unknown |= undated
+        if (lost := np.isnan(clock.origin)[owner]).any():
+            year = f"{clock.written(clock.times.min())}"[:4] + "-01-01"
+            raise table.columns["time"].error(
+                lost.argmax(),
+                "is a date, but nothing says when this system was new. Add a start "
+                "column or a row with the event start, or give one date for all, as in "
+                f"{option(since=year)}. If they were in service before the records, "
+                f"at unknown ages, give the records' date, as in "
+                f"{option(records_from=year)}.",
+            )
+
+
+def _is_unknown(cell: Any) -> bool:
+    return isinstance(cell, str) and plain(cell) == "unknown"
+
+
+def _least(values: Floats, owner: Ints) -> Floats:
+    """Each system's least value, or NaN if it has none."""
+    least = np.full(owner.max() + 1, np.nan)
+    np.fmin.at(least, owner, values)
+    return least
+
+
+def _consecutive(
+    begins: Floats, times: Floats, owner: Ints, events: Ints
+) -> tuple[Floats, Ints, Floats, Floats]:
+    """For rows that follow another: its begin and event, our begin, and its time."""
+    rows = np.flatnonzero(~np.isnan(begins))
+    rows = rows[np.lexsort((begins[rows], times[rows], owner[rows]))]
+    same = np.diff(owner[rows]) == 0
+    before, after = rows[:-1][same], rows[1:][same]
+    return begins[before], events[before], begins[after], times[before]
+
+
+def _chained(begins: Floats, times: Floats, owner: Ints, events: Ints) -> bool:
+    """Whether most rows carry on the window of the row before, or follow its end."""
+    earlier, event, begin, previous = _consecutive(begins, times, owner, events)
+    joined = np.isclose(begin, previous, rtol=1e-12, atol=0)
+    follows = (begin == earlier) | joined | ((event == END) & (begin > previous))
+    return bool(follows.sum() >= len(follows) / 2)

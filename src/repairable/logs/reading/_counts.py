@@ -1,0 +1,110 @@
+"""A column that says how many failures each row stands for."""
+
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from ..._lib.checks import Floats, Ints
+from ..failure_log import END, FAILURE
+from . import _decoding, _numbers
+from ._options import Options, option
+from ._table import Column, Table, filled, key, show
+
+_PLAIN_COUNTS = ("count", "failures", "number of failures")
+# Beside an event column, these may as well count the parts or jobs of one failure.
+COUNTS = (*_PLAIN_COUNTS, "repairs", "replacements", "breakdowns", "n")
+
+
+def read(
+    table: Table, owner: Ints, events: Ints, times: Floats, options: Options
+) -> tuple[Ints, Ints]:
+    """The events, with a count of 0 as an end, and how often each row counts."""
+    event, counts = table.columns.get("event"), np.ones(len(events), np.intp)
+    if column := table.columns.get("count"):
+        counts = _parse(column, events, table, options)
+    elif column := table.find(*(_PLAIN_COUNTS if event else COUNTS)):
+        with suppress(ValueError):
+            found = _parse(column, events, table, options)
+            if not _is_tally(found, owner, events, times):
+                counts = found
+        if not event:
+            _refuse_periods(column, counts, owner, times, table)
+        failing = counts[events == FAILURE]
+        if (counts == 1).all():
+            return events, counts
+        if 1 not in failing or (
+            event and (0 in failing or counts[events == END].any())
+        ):
+            table.notes.append(
+                f"each row was read as one event. If {show(column.name)} is the number "
+                f"of failures in it, pass {option(count=column.name)}; if not, "
+                f"{options.ignoring(column.name)}."
+            )
+            return events, np.ones_like(counts)
+        table.assign("count", column)
+    elif event and key(event.name) in COUNTS and not options.codes:
+        with suppress(ValueError):
+            counts = _parse(event, events, table, options)
+        _refuse_periods(event, counts, owner, times, table)
+        if (counts > 1).any():
+            table.notes.append(
+                f"2 in {show(event.name)} was read as a preventive action. If it is "
+                f"two failures, pass {option(count=event.name)}."
+            )
+        return events, np.ones_like(counts)
+    else:
+        return events, counts
+    if event:
+        column.refuse(
+            (events == FAILURE) & (counts == 0), "counts no failure in a failure's row."
+        )
+    else:
+        _refuse_periods(column, counts, owner, times, table)
+        events = np.where(counts == 0, END, events)
+    table.assumptions.append("A row stands for as many failures as it counts.")
+    return events, np.where(events == FAILURE, counts, 1)
+
+
+def _parse(column: Column, events: Ints, table: Table, options: Options) -> Ints:
+    rows = np.union1d(filled(column), np.flatnonzero(events == FAILURE))
+    counts = np.zeros(len(events))
+    column[rows].refuse(
+        ~np.isin(rows, filled(column)), "is empty. Write the number of failures."
+    )
+    counts[rows] = _numbers.parse(column[rows], options, table.separator)
+    column.refuse((counts < 0) | (counts % 1 > 0), "is not a number of failures.")
+    if counts.sum() > max(_decoding.MAX_ROWS, 10 * len(counts)):
+        raise column.error(counts.argmax(), "is too many failures for one row.")
+    return counts.astype(np.intp)
+
+
+def _is_tally(counts: Ints, owner: Ints, events: Ints, times: Floats) -> bool:
+    """Whether the numbers are a running count or a total, and not each row's own."""
+    rows = np.flatnonzero(events == FAILURE)
+    rows = rows[np.lexsort((counts[rows], times[rows], owner[rows]))]
+    steps = np.diff(counts[rows])[np.diff(owner[rows]) == 0]
+    totals = np.bincount(owner[rows])[owner[rows]]
+    running = len(steps) and (steps > 0).all()
+    return bool(running or (counts[rows] == totals).all())
+
+
+def _refuse_periods(
+    column: Column, counts: Ints, owner: Ints, times: Floats, table: Table
+) -> None:
+    order = np.lexsort((times, owner))
+    inner = np.diff(owner[order]) == 0
+    spacing = pd.Series(np.diff(times[order])[inner])
+    # Calendar months differ in length by a ninth.
+    regular = len(spacing) >= 4 and 0 < spacing.max() < 1.12 * spacing.min()
+    empty = (counts[order][:-1][inner] == 0).any()
+    several = (counts > 1).any()
+    if (regular and (empty or several)) or (
+        several and (empty or "entry" in table.columns)
+    ):
+        table.assign("count", column)  # So that it is not suggested for another role.
+        raise ValueError(
+            f"column {show(column.name)} gives only a count for each period, and not "
+            "when the failures came. What a repair does shows in the time from one "
+            "failure to the next, so the log needs the time of each."
+        )
