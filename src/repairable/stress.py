@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._lib import checks
-from ._lib.checks import Floats
+from ._lib.checks import Floats, Ints, Values
 from ._lib.numerics import Batch, elementwise, increase, scaled
 from ._lib.weighted import WeightedIntensity
 from .lifetimes import Lifetime
@@ -55,7 +55,7 @@ class Stress(ABC):
     def __post_init__(self) -> None:
         checks.choice("assumption", self.assumption, ("A", "B", "C"))
 
-    def __call__(self, t: ArrayLike) -> Any:
+    def __call__(self, t: ArrayLike) -> Values:
         """The factor at time `t`."""
         return elementwise(self._level, checks.array("t", t))
 
@@ -114,7 +114,7 @@ class PiecewiseStress(Stress):
     def _jumps(self) -> tuple[float, ...]:
         return self.times
 
-    def _piece(self, t: Floats) -> Any:
+    def _piece(self, t: Floats) -> Ints:
         return np.searchsorted(self.times, t, side="right")
 
     def _level(self, t: Floats) -> Floats:

@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Literal, TypeAlias, overload
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from ._lib import checks
-from ._lib.checks import Floats, Seed
+from ._lib.checks import Floats, Seed, Values
 from ._lib.numerics import elementwise
 from .lifetimes import Lifetime, as_lifetime
 from .logs.failure_log import FailureLog
@@ -21,6 +21,8 @@ from .solvers.history import History
 from .solvers.process import Process
 from .solvers.steady_state import SteadyState
 from .stress import Stress
+
+WithError: TypeAlias = tuple[Values, Values]
 
 
 @dataclass(frozen=True)
@@ -128,7 +130,21 @@ class System:
             process, process.start(n), np.full(n, horizon), failures, rng, record_ages
         )
 
-    def expected_failures(self, t: ArrayLike, *, return_error: bool = False) -> Any:
+    @overload
+    def expected_failures(
+        self, t: ArrayLike, *, return_error: Literal[False] = False
+    ) -> Values: ...
+    @overload
+    def expected_failures(
+        self, t: ArrayLike, *, return_error: Literal[True]
+    ) -> WithError: ...
+    @overload
+    def expected_failures(
+        self, t: ArrayLike, *, return_error: bool
+    ) -> Values | WithError: ...
+    def expected_failures(
+        self, t: ArrayLike, *, return_error: bool = False
+    ) -> Values | WithError:
         """The mean number of failures by time `t`, computed without simulation.
 
         It covers minimal, perfect, Kijima I, Kijima II and Brown-Proschan repair
@@ -152,7 +168,21 @@ class System:
         process = self._process.unscheduled("expected_failures")
         return counting.expected_failures(process, t, return_error)
 
-    def failure_rate(self, t: ArrayLike, *, return_error: bool = False) -> Any:
+    @overload
+    def failure_rate(
+        self, t: ArrayLike, *, return_error: Literal[False] = False
+    ) -> Values: ...
+    @overload
+    def failure_rate(
+        self, t: ArrayLike, *, return_error: Literal[True]
+    ) -> WithError: ...
+    @overload
+    def failure_rate(
+        self, t: ArrayLike, *, return_error: bool
+    ) -> Values | WithError: ...
+    def failure_rate(
+        self, t: ArrayLike, *, return_error: bool = False
+    ) -> Values | WithError:
         """Failures per unit time at `t`, on average: the slope of `expected_failures`.
 
         The models, the target, the warning and `return_error` are the same, but the
@@ -204,7 +234,7 @@ class System:
             self._process.unscheduled("log_likelihood"), log, preventive_degree
         )
 
-    def virtual_age(self, t: ArrayLike, *, failures: ArrayLike) -> Any:
+    def virtual_age(self, t: ArrayLike, *, failures: ArrayLike) -> Values:
         """The virtual age at time `t` of a system that failed at the times `failures`.
 
         The actions of a schedule are put in where they fall due. At the time of a
@@ -218,7 +248,7 @@ class System:
         """
         return self._along(History.virtual_age, t, failures)
 
-    def intensity(self, t: ArrayLike, *, failures: ArrayLike) -> Any:
+    def intensity(self, t: ArrayLike, *, failures: ArrayLike) -> Values:
         """The failure intensity at time `t`, given the failure times before it.
 
         Examples
@@ -229,7 +259,7 @@ class System:
         """
         return self._along(History.intensity, t, failures)
 
-    def cumulative_intensity(self, t: ArrayLike, *, failures: ArrayLike) -> Any:
+    def cumulative_intensity(self, t: ArrayLike, *, failures: ArrayLike) -> Values:
         """The integral of `intensity` from 0 to `t`.
 
         Examples
@@ -245,7 +275,7 @@ class System:
         read: Callable[[History, Floats], Floats],
         t: ArrayLike,
         failures: ArrayLike,
-    ) -> Any:
+    ) -> Values:
         times = checks.array("t", t)
         history = History(self._process, failures, until=times.max(initial=0.0))
         return elementwise(partial(read, history), times)

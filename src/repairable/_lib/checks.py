@@ -8,11 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
+#: An answer of the question's shape: an array for an array, a number for a number.
+Values: TypeAlias = Floats | np.float64
 Ints: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 T = TypeVar("T")
 
+#: One array of this many floats takes 800 MB.
 MAX_VALUES = 100_000_000
 
 

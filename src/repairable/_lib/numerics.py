@@ -11,6 +11,7 @@ from .checks import Floats, Ints
 #: A function of `x`, for the elements `which` of a batch of problems.
 Batch = Callable[[Floats, Ints], Floats]
 
+#: Beyond this a root counts as infinite; a few more products would overflow.
 _HUGE = 1e300
 
 
@@ -56,6 +57,8 @@ def invert_increasing(
     goal = target[which]
     low, high = np.zeros_like(x), np.full_like(x, np.inf)
     with np.errstate(all="ignore"):
+        # Crossing the range of floats takes 15 steps, and bisecting it to the last
+        # digit 60, of which every second step is one.
         for iteration in range(200):
             if not which.size:
                 return root
@@ -66,12 +69,13 @@ def invert_increasing(
             short = value < goal
             low, high = np.where(short, x, low), np.where(short, high, x)
             step = np.log(goal / value) * value / (x * slope(x, which))
-            reach = 2.0 ** min(iteration + 2, 6)
+            reach = 2.0 ** min(iteration + 2, 6)  # a trust region, in log x
             newton = x * np.exp(np.clip(step, -reach, reach))
+            # Newton's method doubles the digits, so one more step gives them all.
             close = np.abs(value - goal) <= 1e-9 * goal
             close &= np.abs(step) < 1e-9
             usable = (newton > low) & (newton < high)
-            if iteration >= 12 and iteration % 2:
+            if iteration >= 12 and iteration % 2:  # Newton's method is cycling or slow
                 usable[:] = False
             fallback = np.where(low > 0, np.sqrt(low) * np.sqrt(high), x / np.e**reach)
             fallback = np.where(high < np.inf, fallback, x * np.e**reach)

@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
+from numbers import Real
 from typing import Any, ClassVar, Generic, Literal, Self, TypeVar
 
 import numpy as np
@@ -65,8 +66,9 @@ class Domain:
     def __post_init__(self) -> None:
         checks.choice("closed", self.closed, ("neither", "left", "right", "both"))
         checks.number("time_power", self.time_power, low=-np.inf)
-        if not self.low < self.high:
-            raise ValueError(f"low must be below high, got {self.low} and {self.high}")
+        bounds = self.low, self.high
+        if not all(isinstance(b, Real) for b in bounds) or not self.low < self.high:
+            raise ValueError(f"low and high must be numbers in order, got {bounds}")
         if np.isnan(self.start):
             low, high = self.low, self.high
             if low == -np.inf:

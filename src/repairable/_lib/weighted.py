@@ -1,17 +1,24 @@
-"""The integral of an intensity times an arbitrary weight, and its inverse."""
+"""The integral of an intensity times an arbitrary weight, and its inverse.
+
+The method is adaptive Gauss-Lobatto quadrature with step halving, marching forwards
+as a solver of differential equations does.
+"""
 
 import numpy as np
 
 from .checks import Floats, Ints
 from .numerics import Batch, increase, invert_increasing
 
+#: Per panel, so that the few dozen panels of a gap stay near 1e-9 together.
 _TOLERANCE = 1e-10
+#: Enough for a thousand cycles of the weight, and refused within seconds.
 _MAX_PANELS = 5000
 
 # Lobatto's rule looks at both ends of a panel, so it cannot overlook a jump there.
 _LEGENDRE = np.polynomial.legendre.Legendre.basis(8)
 _POINTS = np.concatenate([[-1.0], _LEGENDRE.deriv().roots().real, [1.0]])
 _WEIGHTS = 1 / _LEGENDRE(_POINTS) ** 2
+# The first node stays off 0, where the rate may be infinite.
 _NODES = np.clip((_POINTS + 1) / 2, 1e-13, 1)
 
 

@@ -9,7 +9,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from .._lib import checks
-from .._lib.checks import AccuracyWarning, Floats
+from .._lib.checks import AccuracyWarning, Floats, Values
 from .._lib.hooks import depth, drop_stale, is_slope
 from .._lib.numerics import elementwise, gauss_legendre, invert_increasing, scaled
 from .._lib.parameters import Parametric
@@ -55,7 +55,7 @@ class Lifetime(Parametric, ABC):
         fallbacks = {name: vars(Lifetime)[name] for name in _SHORTCUTS}
         drop_stale(cls, _FORMULAS, **fallbacks)
 
-    def hazard(self, t: ArrayLike) -> Any:
+    def hazard(self, t: ArrayLike) -> Values:
         """The failure rate :math:`h(t)` of a system that has survived to age `t`.
 
         >>> rp.Weibull(scale=1, shape=2).hazard([1, 2])
@@ -63,7 +63,7 @@ class Lifetime(Parametric, ABC):
         """
         return elementwise(self._hazard, checks.array("t", t))
 
-    def cumulative_hazard(self, t: ArrayLike) -> Any:
+    def cumulative_hazard(self, t: ArrayLike) -> Values:
         r"""The integral :math:`H(t) = \int_0^t h(u)\,du`.
 
         >>> rp.Weibull(scale=1, shape=2).cumulative_hazard([1, 2])
@@ -71,7 +71,7 @@ class Lifetime(Parametric, ABC):
         """
         return elementwise(self._cumulative_hazard, checks.array("t", t))
 
-    def inverse_cumulative_hazard(self, exposure: ArrayLike) -> Any:
+    def inverse_cumulative_hazard(self, exposure: ArrayLike) -> Values:
         """The age at which :math:`H` reaches `exposure`.
 
         >>> rp.Weibull(scale=1, shape=2).inverse_cumulative_hazard([1, 4])
@@ -80,7 +80,7 @@ class Lifetime(Parametric, ABC):
         exposure = checks.array("exposure", exposure)
         return elementwise(self._inverse_cumulative_hazard, exposure)
 
-    def exposure(self, age: ArrayLike, gap: ArrayLike) -> Any:
+    def exposure(self, age: ArrayLike, gap: ArrayLike) -> Values:
         """The hazard met in `gap` from `age` on: ``H(age + gap) - H(age)``.
 
         It stays accurate where that subtraction would cancel. The chance of
@@ -92,7 +92,7 @@ class Lifetime(Parametric, ABC):
         age, gap = checks.array("age", age), checks.array("gap", gap)
         return elementwise(self._exposure, *checks.together(age=age, gap=gap))
 
-    def gap(self, age: ArrayLike, exposure: ArrayLike) -> Any:
+    def gap(self, age: ArrayLike, exposure: ArrayLike) -> Values:
         """The time it takes, from `age` on, to meet a given `exposure`.
 
         A unit exponential exposure gives a draw of the remaining life.
@@ -103,7 +103,7 @@ class Lifetime(Parametric, ABC):
         age, exposure = checks.array("age", age), checks.array("exposure", exposure)
         return elementwise(self._gap, *checks.together(age=age, exposure=exposure))
 
-    def sf(self, t: ArrayLike) -> Any:
+    def sf(self, t: ArrayLike) -> Values:
         """The chance of surviving to age `t`.
 
         >>> rp.Exponential(scale=1).sf([0, 1]).round(4)
@@ -111,7 +111,7 @@ class Lifetime(Parametric, ABC):
         """
         return np.exp(-self.cumulative_hazard(t))
 
-    def cdf(self, t: ArrayLike) -> Any:
+    def cdf(self, t: ArrayLike) -> Values:
         """The chance of failing by age `t`.
 
         >>> rp.Exponential(scale=1).cdf([0, 1]).round(4)
@@ -119,13 +119,13 @@ class Lifetime(Parametric, ABC):
         """
         return -np.expm1(-self.cumulative_hazard(t))
 
-    def pdf(self, t: ArrayLike) -> Any:
+    def pdf(self, t: ArrayLike) -> Values:
         """The density of the age at the first failure.
 
         >>> rp.Exponential(scale=2).pdf([0, 2]).round(4)
         array([0.5   , 0.1839])
         """
-        return scaled(self.sf(t), self.hazard(t))[()]
+        return scaled(np.asarray(self.sf(t)), np.asarray(self.hazard(t)))[()]
 
     def mean(self) -> float:
         """The mean time to the first failure.
@@ -135,7 +135,7 @@ class Lifetime(Parametric, ABC):
         """
         return float(self.mean_residual_life(0.0))
 
-    def mean_residual_life(self, age: ArrayLike) -> Any:
+    def mean_residual_life(self, age: ArrayLike) -> Values:
         """The mean time to failure of a system that has survived to `age`.
 
         >>> rp.Weibull(scale=1, shape=2).mean_residual_life([0, 1]).round(4)
@@ -159,15 +159,20 @@ class Lifetime(Parametric, ABC):
         """Whether the hazard is known never to fall."""
         return False
 
+    def _probes(self) -> Floats:
+        """Ages from early to late in life, at which to try a user's formulas."""
+        with np.errstate(over="ignore", divide="ignore"):
+            return self._inverse_cumulative_hazard(np.array([0.03, 0.3, 1.1, 3.0]))
+
     def _check_formulas(self) -> None:
         """Refuse a class that changed one of h and H, and inherits the other."""
-        if len({depth(type(self), hook) for hook in _FORMULAS}) > 1:
-            ages = self.inverse_cumulative_hazard([0.03, 0.3, 1.1, 3.0])
-            if not is_slope(self._hazard, self._cumulative_hazard, ages):
-                raise ValueError(
-                    f"lifetime {type(self).__name__} must override both _hazard and "
-                    "_cumulative_hazard: as it is, one is not the slope of the other"
-                )
+        if len({depth(type(self), hook) for hook in _FORMULAS}) == 1:
+            return
+        if not is_slope(self._hazard, self._cumulative_hazard, self._probes()):
+            raise ValueError(
+                f"lifetime {type(self).__name__} must override both _hazard and "
+                "_cumulative_hazard: as it is, one is not the slope of the other"
+            )
 
     def _inverse_cumulative_hazard(self, exposure: Floats) -> Floats:
         return invert_increasing(
@@ -185,6 +190,7 @@ class Lifetime(Parametric, ABC):
         for kink in self._kinks:
             cancels &= (age >= kink) | (age + gap <= kink)
         if cancels.any():
+            # Over a tenth of the age at most, five Gauss points integrate h in full.
             nodes, weights = gauss_legendre(5)
             ages = age[cancels, None] + gap[cancels, None] * nodes
             rates = self._hazard(ages.ravel()).reshape(ages.shape)

@@ -21,5 +21,7 @@ def as_duration(name: str, value: Any, *, strict: bool = False) -> float | Lifet
 
 def draw(duration: float | Lifetime, n: int, rng: Generator) -> Floats:
     if isinstance(duration, Lifetime):
-        return duration.inverse_cumulative_hazard(rng.standard_exponential(n))
+        return np.asarray(
+            duration.inverse_cumulative_hazard(rng.standard_exponential(n))
+        )
     return np.full(n, duration)

@@ -1,16 +1,18 @@
 """Any continuous SciPy distribution on the positive axis, as a lifetime."""
 
+import io
+import pickle
 import re
 import warnings
 from contextlib import suppress
 from functools import cached_property, partial
 from numbers import Real
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import scipy
 
-from .._lib.checks import Floats
+from .._lib.checks import Floats, Mask
 from .._lib.numerics import invert_increasing
 from .._lib.parameters import TIME_SCALE, Domain, Parametrisation
 from .base import Lifetime
@@ -61,6 +63,7 @@ class ScipyLifetime(Lifetime):
         self._logsf, self._isf, self._ppf, self._logpdf = (
             partial(_quietly, distribution, name) for name in (*names, "logpdf")
         )
+        # A discrete law has no finite density at this quantile, or at any other.
         if not np.isfinite(self._logpdf(self._ppf(np.array([0.37])))).all():
             raise ValueError(f"lifetime must be continuous, got {distribution!r}")
 
@@ -72,6 +75,26 @@ class ScipyLifetime(Lifetime):
         arguments += [f"{name}={value}" for name, value in frozen.kwds.items()]
         return f"ScipyLifetime({frozen.dist.name}({', '.join(arguments)}))"
 
+    def __getstate__(self) -> bytes:
+        stream = io.BytesIO()
+        try:
+            _Pickler(stream).dump(vars(self))
+        except AttributeError as error:
+            raise pickle.PicklingError(
+                f"the distribution in {self!r} holds a local function, as those from "
+                "stats.exp and stats.log do. A classic one, such as stats.lognorm(1), "
+                "can be pickled"
+            ) from error
+        return stream.getvalue()
+
+    def __setstate__(self, stored: bytes) -> None:
+        vars(self).update(pickle.loads(stored))
+
+    def __deepcopy__(self, memo: object = None) -> Self:
+        return self  # it never changes, and copying need not fail where pickling does
+
+    __copy__ = __deepcopy__
+
     @property
     def _kinks(self) -> tuple[float, ...]:
         return tuple(end for end in self._support if 0 < end < np.inf)
@@ -81,7 +104,8 @@ class ScipyLifetime(Lifetime):
         """The cumulative hazard up to which SciPy's own tail functions hold."""
         if self._support[1] < np.inf:
             return np.inf
-        # Some distributions take sf as 1 - cdf, or isf(q) as ppf(1 - q).
+        # Some distributions take sf as 1 - cdf, or isf(q) as ppf(1 - q). Those
+        # hold to about 10, and the others until exp(-exposure) nears underflow.
         for exposure in (600.0, 30.0):
             # A complaint from this probe only means that the next test fails.
             with warnings.catch_warnings(action="ignore"):
@@ -142,13 +166,14 @@ class ScipyLifetime(Lifetime):
             first, second = self._logpdf(far) + 2 * np.log(far)
         return bool(-np.inf < first <= second < np.inf)
 
-    def _in_tail(self, t: Floats, logsf: Floats) -> Any:
+    def _in_tail(self, t: Floats, logsf: Floats) -> Mask:
         return ~(-logsf <= self._trusted_exposure) & (t < self._support[1])
 
     def _tail_hazard(self, t: Floats) -> Floats:
         """1 / h(t) is the integral of f(u) / f(t) over u > t, taken in log u."""
         with np.errstate(all="ignore"):
             here = self._logpdf(t)
+            # The power of t by which the integrand falls, kept clear of 0.
             decay = (here - self._logpdf(t * np.exp(1e-4))) / 1e-4 - 1
             decay = np.maximum(decay, 0.05)
             stretch = _NODES / decay[:, None]
@@ -157,6 +182,17 @@ class ScipyLifetime(Lifetime):
             # Where rounding swamps the ratio, the density's decay is the hazard.
             integral = np.where(here > -1e11, ratio @ _WEIGHTS, 1.0)
             return np.where(np.isfinite(here), decay / (t * integral), np.inf)
+
+
+class _Pickler(pickle.Pickler):
+    """Stores a class from `make_distribution`, which pickle cannot, as that call."""
+
+    def reducer_override(self, thing: Any) -> Any:
+        if isinstance(thing, type):
+            family = getattr(vars(thing).get("_pdf_formula"), "__self__", None)
+            if isinstance(family, scipy.stats.rv_continuous):
+                return scipy.stats.make_distribution, (family,)
+        return NotImplemented
 
 
 def as_lifetime(lifetime: Any) -> Lifetime:

@@ -71,7 +71,7 @@ class Weibull(Lifetime):
 
     def _mean_residual_life(self, age: Floats) -> Floats:
         before = self._cumulative_hazard(age)
-        young = before < 50
+        young = before < 50  # later, gammaincc times exp(H) heads for 0 times infinity
         order = 1 / self.shape
         life = np.empty_like(age)
         tail = scipy.special.gammaincc(order, before[young]) * np.exp(before[young])

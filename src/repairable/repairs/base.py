@@ -22,6 +22,7 @@ State: TypeAlias = dict[str, Any]
 #: that age just after this one.
 Move: TypeAlias = Callable[[Floats], Floats]
 
+#: This many floats take 400 MB, and each repair copies them.
 _MAX_REMEMBERED = 50_000_000
 
 

@@ -10,7 +10,9 @@ from .._lib.numerics import scaled
 from ..lifetimes import Lifetime
 from .base import GradedRepair, Move, State
 
+#: So small because an old part's hazard can be many powers of ten above a new one's.
 _NEGLIGIBLE_SHARE = 1e-30
+#: Each gap visits every part, so a run's work grows as the square of their number.
 _MAX_PARTS = 1_000
 _MAX_WORK = 50_000_000
 

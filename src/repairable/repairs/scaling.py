@@ -42,6 +42,7 @@ class Geometric(Repair):
 
     def _speed(self, state: State) -> Floats:
         """Virtual age per unit time. The state's "age" is in units of time."""
+        # exp overflows a little past 700.
         return np.exp(np.clip(np.log(self.ratio) * state["count"], -700, 700))
 
     def _age(self, state: State, gap: Floats) -> Floats:

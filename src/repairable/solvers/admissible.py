@@ -1,4 +1,4 @@
-"""What a process must satisfy before any solver is let loose on it."""
+"""What a process must satisfy before any solver takes it."""
 
 from collections.abc import Callable
 from functools import partial
@@ -38,8 +38,11 @@ def _check_formulas(process: Process, rule: Repair) -> None:
     if depth(type(rule), "_intensity") == depth(type(rule), "_exposure"):
         return
     alone = Process(process.lifetime, rule)
-    gap = process.lifetime.inverse_cumulative_hazard(np.array([0.03, 0.1, 0.3, 0.7]))
-    state = alone.after_failure(alone.start(len(gap)), gap, np.random.default_rng(0))
+    gap = process.lifetime._probes()
+    with np.errstate(over="ignore", divide="ignore"):
+        state = alone.after_failure(
+            alone.start(len(gap)), gap, np.random.default_rng(0)
+        )
     if not is_slope(
         partial(alone.intensity, state), partial(alone.exposure, state), gap
     ):
@@ -72,7 +75,7 @@ def _is_endless(process: Process, schedule: AtAge) -> bool:
         after = process.age(event(old, instant, rng), instant)
         return bool(np.any(after < _BELOW * threshold))
 
-    def holds_its_ground(event: Callable[..., State]) -> bool:
+    def is_stationary(event: Callable[..., State]) -> bool:
         first = last = event(new, process.wait(new, threshold), rng)
         # What a rule leaves for good shows only once its memory is full.
         for _ in range(getattr(process.keeper, "memory", None) or 1):
@@ -82,5 +85,5 @@ def _is_endless(process: Process, schedule: AtAge) -> bool:
 
     if lowers(process.after_action):
         return False
-    fades = lowers(process.after_failure) or holds_its_ground(process.after_failure)
-    return not (fades and holds_its_ground(process.after_action))
+    fades = lowers(process.after_failure) or is_stationary(process.after_failure)
+    return not (fades and is_stationary(process.after_action))

@@ -59,7 +59,7 @@ class Process:
             )
         return self
 
-    def keeps_its_course(self, time: float) -> bool:
+    def has_no_change_after(self, time: float) -> bool:
         """Whether nothing is known to lie after `time` that could change the pace."""
         jumps = () if self.calendar_stress is None else self.calendar_stress._jumps
         last = max((0.0, *jumps, *self.lifetime._kinks))

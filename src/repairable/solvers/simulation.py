@@ -18,6 +18,7 @@ from ..repairs.base import State, select
 from ..schedules import ROUNDING
 from .process import Process
 
+#: These keep a run within a few gigabytes, and one system's within a minute.
 MAX_SYSTEMS = 10_000_000
 MAX_FAILURES = 50_000_000
 MAX_FAILURES_PER_SYSTEM = 1_000_000
@@ -188,6 +189,7 @@ class _Limits:
         room = min(MAX_FAILURES_PER_SYSTEM, MAX_FAILURES / (len(alive) * parts))
         if self._rounds_wanted(rounds, alive) <= _LEEWAY * room:
             return
+        # Time has stood still for 128 events or more, which no tie explains.
         if self._failures is None and rounds >= 256 and np.any(time == latest):
             raise ValueError(
                 f"the process explodes: {self._events} pile up without end at time "
@@ -213,10 +215,14 @@ class _Limits:
         return self._failures * rounds / (rounds - self._actions[alive].mean())
 
     def _margin(self, rounds: int, time: Floats) -> float:
-        """By what factor the extrapolation must fall short, to be believed."""
+        """By what factor the extrapolation must fall short, to be believed.
+
+        It is 1 once a run is long or large. A shorter run is refused only if it is
+        hopeless by a factor that shrinks as the evidence grows.
+        """
         if rounds >= _SURE_ROUNDS or (rounds >= 32 and self._total > MAX_FAILURES / 10):
             return 1.0
-        if rounds >= 512 and self._process.keeps_its_course(time.min()):
+        if rounds >= 512 and self._process.has_no_change_after(time.min()):
             return (_SURE_ROUNDS / rounds) ** 2
         return np.inf
 
