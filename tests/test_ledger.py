@@ -64,3 +64,20 @@ def test_text_in_a_table_stays_text():
     assert [[(part.type, part.content) for part in cell] for cell in cells] == [
         [("text", name)] for name in names
     ]
+
+
+def test_half_of_a_pair_is_not_reproduced(ledger):
+    computed, pairs = [1.5, 9, -7], ["pair", "pair", "alone"]
+    rows = ledger.compare("T", computed, together=pairs, second=computed, agreement=0)
+    assert rows.verdict.tolist() == ["differs", "differs", "reproduced"]
+    slip = {"a slip": [1.5, 2, -7]}
+    rows = ledger.compare("T", computed, together=pairs, variations=slip)
+    assert rows.verdict.tolist() == ["explained", "explained", "reproduced"]
+    with pytest.raises(ValueError, match="together must have 3 labels, got 2"):
+        ledger.compare("T", computed, together=pairs[:2])
+
+
+def test_each_cell_can_have_its_own_note(ledger):
+    notes, slip = {"c": "exact", "b": "rounded"}, {"a slip": [1.5, 2, -7]}
+    rows = ledger.compare("T", [1.5, 9, -7], variations=slip, note=notes)
+    assert rows.note.tolist() == ["", "a slip; rounded", "exact"]

@@ -1,6 +1,6 @@
 """The sources' printed numbers, each set against the value we compute."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -81,7 +81,8 @@ class Ledger:
         variations: Mapping[str, Any] | None = None,
         second: Any = None,
         agreement: Any = None,
-        note: str = "",
+        note: str | Mapping[str, str] = "",
+        together: Sequence[Hashable] | None = None,
     ) -> pd.DataFrame:
         """Judge cells of an exhibit, record the verdicts, and return their rows.
 
@@ -106,7 +107,11 @@ class Ledger:
             An independent method's values, and how far from `computed` they may be,
             such as 3.5 of a simulation's standard errors.
         note
-            A remark for every row, such as where the tolerance comes from.
+            A remark for every row, such as where the tolerance comes from, or a
+            mapping from cell to remark.
+        together
+            A label for each cell. Cells with the same label are one result, such as
+            an optimal pair, and none of them is ``reproduced`` unless all are.
 
         Examples
         --------
@@ -132,17 +137,29 @@ class Ledger:
             # The slack is for binary rounding alone: 0.57 - 0.56 exceeds 0.01.
             return np.abs(values - printed) <= tolerance * (1 + 1e-9)
 
+        def reproduces(values: Any) -> Any:
+            if together is None:
+                return matches(values)
+            if len(together) != len(texts):
+                raise ValueError(
+                    f"together must have {len(texts)} labels, got {len(together)}"
+                )
+            results = pd.Series(matches(values)).groupby(pd.Series(list(together)))
+            return results.transform("all").to_numpy()
+
         ours = _per_cell("computed", computed, texts.index)
         rows = pd.DataFrame({"printed": texts, "computed": ours})
         rows["tolerance"] = tolerance
-        rows["verdict"] = np.where(matches(ours), "reproduced", "differs")
-        rows["note"] = note
+        rows["verdict"] = np.where(reproduces(ours), "reproduced", "differs")
+        rows["note"] = pd.Series(note, index=rows.index, dtype=str).fillna("")
         for name, values in (variations or {}).items():
             values = _per_cell(f"variation {name!r}", values, texts.index)
             fits = matches(values) & (rows["verdict"] == "differs").to_numpy()
             rows.loc[fits, "computed"] = values[fits]
             rows.loc[fits, "verdict"] = "explained"
-            rows.loc[fits, "note"] = "; ".join(filter(None, [name, note]))
+            rows.loc[fits, "note"] = [
+                "; ".join(filter(None, [name, remark])) for remark in rows["note"][fits]
+            ]
         unconfirmed = (rows["verdict"] == "differs").to_numpy()
         if second is not None:
             second = _per_cell("second", second, texts.index)
@@ -152,7 +169,7 @@ class Ledger:
                     f"computed and second disagree in {exhibit}:\n"
                     f"{rows.assign(computed=ours, second=second)[apart]}"
                 )
-            unconfirmed = unconfirmed & matches(second)
+            unconfirmed = unconfirmed & reproduces(second)
         if unconfirmed.any():
             raise ValueError(
                 f"second must confirm that these cells of {exhibit} miss the print:\n"
