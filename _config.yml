@@ -41,6 +41,8 @@ sphinx:
     errata: book/_ext
     exhibits: book/_ext
     font_cache: book/_ext
+    gallery: book/_ext
+    glossary_links: book/_ext
     named_tuples: book/_ext
     no_thebe: book/_ext
     parallel_reading: book/_ext
@@ -58,6 +60,7 @@ sphinx:
     default_role: py:obj
     html_static_path: [book/_static]
     html_css_files: [book.css]
+    html_js_files: [wide-equations.js]
     html_theme_options:
       navbar_persistent: []
     latex_domain_indices: false

@@ -5,7 +5,7 @@ from importlib.metadata import version
 
 from addresses import locate
 from docutils import nodes
-from errata import in_reading_order
+from pages import in_reading_order
 from placeholders import add_deferred_directive
 from sphinx.application import Sphinx
 from sphinx.config import Config
