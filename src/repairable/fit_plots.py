@@ -1,5 +1,7 @@
 """Pictures of a failure log, and of how well a fit describes it."""
 
+import warnings
+from collections.abc import Hashable
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -12,7 +14,9 @@ from ._lib import checks
 from ._lib.checks import Floats, Seed
 from .fitting import Fit
 from .logs import as_log
+from .logs._mean_cumulative import blind_spots
 from .logs.failure_log import FailureLog
+from .logs.timeline import keys
 from .plots import STYLE
 
 __all__ = ["plot_fit", "plot_log"]
@@ -23,10 +27,10 @@ _Z = 1.959964  # half the width of a 95% normal interval
 
 
 def plot_log(log: FailureLog | pd.DataFrame) -> Figure:
-    """Draw each system's history as a line from new to the end of its observation.
+    """Draw each system's history as a line over the ages at which it was watched.
 
-    Crosses are failures and rings are preventive actions. Of a large fleet, the
-    first 45 systems are shown.
+    Crosses are failures, rings are preventive actions, and unwatched time is dotted.
+    Of a large fleet, the first 45 systems are shown.
 
     Examples
     --------
@@ -42,21 +46,29 @@ def plot_log(log: FailureLog | pd.DataFrame) -> Figure:
     shown = slice(log.offsets[n])
     times, preventive = log.times[shown], log.preventive[shown]
     line = np.repeat(np.arange(n), np.diff(log.offsets[: n + 1]))
+    windows = log.windows()
     with plt.rc_context(STYLE):
         figure, ax = plt.subplots(figsize=(6.4, 1.3 + min(0.2 * n, 2 + 0.09 * n)))
-        ax.hlines(range(n), 0, log.end[:n], color="0.7", linewidth=1)
+        ax.hlines(*(a[windows.system < n] for a in windows), color="0.7", linewidth=1)
         ax.plot(times[~preventive], line[~preventive], "x", ms=5, label="failure")
         if preventive.any():
             marks = times[preventive], line[preventive]
             ax.plot(*marks, "o", ms=5, fillstyle="none", label="preventive action")
         ax.plot(log.end[:n], range(n), "k|", ms=7, label="end of observation")
-        names = [_label(name) for name in log.systems[:n]]
+        if log.entry is not None or log.unwatched is not None:
+            dots: dict[str, Any] = {"color": "0.7", "lw": 0.7, "ls": ":", "zorder": 1}
+            ax.hlines(range(n), 0, log.end[:n], label="unwatched", **dots)
+        names = [
+            _label(name) + " *" * bool(unknown)
+            for name, unknown in zip(log.systems[:n], log._unknown(), strict=False)
+        ]
         size = "small" if n <= 20 else "x-small"
         ax.set_yticks(range(n), names, size=size, parse_math=False, usetex=False)
         some = f" (the first {n} of {log.n_systems:,})" if n < log.n_systems else ""
-        ax.set(xlabel="age", ylabel=f"system{some}", ylim=(n - 0.3, -0.7))
+        clock = "age" + " (* time since records began)" * bool(log._unknown()[:n].any())
+        ax.set(xlabel=clock, ylabel=f"system{some}", ylim=(n - 0.3, -0.7))
         ax.set_xlim(left=0)
-        figure.legend(loc="outside upper center", ncols=3)
+        figure.legend(loc="outside upper center", ncols=4)
     return figure
 
 
@@ -68,7 +80,8 @@ def plot_fit(fit: Fit, *, rng: Seed = None) -> Figure:
     the 95% interval is where it is above the dashed line. (c) The cumulative hazard
     of the residuals, which should follow the diagonal. (d) Each residual against the
     age at which it began, with means that allow for censoring and should stay near 1.
-    At most 1,000 residuals are drawn.
+    At most 1,000 residuals are drawn. In (a), both curves leave out the ages at which
+    no system was watched.
 
     Parameters
     ----------
@@ -93,25 +106,37 @@ def plot_fit(fit: Fit, *, rng: Seed = None) -> Figure:
         _draw_mean(axes[0, 0], fit, rng)
         _draw_profile(axes[0, 1], fit)
         _draw_residual_law(axes[1, 0], residuals)
-        _draw_residuals_by_age(axes[1, 1], residuals)
+        _draw_residuals_by_age(axes[1, 1], residuals, fit.log)
     return figure
 
 
 def _draw_mean(ax: Axes, fit: Fit, rng: np.random.Generator) -> None:
     log, last = fit.log, fit.log.end.max()
+    clock = "age" if log.age_unknown is None else "time since records began"
+    ax.set(title="(a) Mean failures", xlabel=clock, ylabel="failures per system")
+    if log.age_unknown is not None and not log.age_unknown.all():
+        text = "Known and unknown ages\nhave no common axis."
+        ax.text(0.5, 0.5, text, ha="center", transform=ax.transAxes)
+        return
     steps = log.times if len(log.times) <= _MOST_POINTS else np.linspace(0, last, 400)
     ages = np.unique([0, *steps, last])
-    mean, error = log.mean_failures(ages)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "no system was watched")
+        mean, error = log.mean_failures(ages)
     band = np.maximum(mean - _Z * error, 0), mean + _Z * error
     ax.step(ages, mean, where="post", label="observed")
     ax.fill_between(ages, *band, step="post", alpha=0.2, lw=0, label="its 95% band")
-    ages = np.linspace(0, last, 101)
+    start, stop = blind_spots(log.windows())
+    ages = np.unique([*np.linspace(0, last, 101), *start, *stop])
     label = "fit, without preventive actions" if log.n_preventive else "fit"
     try:
-        ax.plot(ages, _expected_failures(fit, ages, mean[-1], rng), "--", label=label)
+        expected = _expected_failures(fit, ages, mean[-1], rng)
     except ValueError:
         ax.plot([], [], " ", label="fit: too many failures to draw")
-    ax.set(title="(a) Mean failures", xlabel="age", ylabel="failures per system")
+    else:
+        blind = np.searchsorted(start, ages) > np.searchsorted(stop, ages)
+        unseen = np.cumsum(np.diff(expected, prepend=0) * blind)
+        ax.plot(ages, expected - unseen, "--", label=label)
     ax.locator_params(axis="x", nbins=5)
     ax.legend(loc="upper left")
 
@@ -119,6 +144,8 @@ def _draw_mean(ax: Axes, fit: Fit, rng: np.random.Generator) -> None:
 def _expected_failures(
     fit: Fit, ages: Floats, typical: float, rng: np.random.Generator
 ) -> Floats:
+    if fit.log.age_unknown is not None:
+        return ages / fit.system.steady_state().cycle.mean()
     try:
         return fit.system.expected_failures(ages)
     except ValueError:  # The solver does not cover every model.
@@ -152,9 +179,15 @@ def _draw_residual_law(ax: Axes, residuals: pd.DataFrame) -> None:
     ax.legend(loc="upper left")
 
 
-def _draw_residuals_by_age(ax: Axes, residuals: pd.DataFrame) -> None:
+def _draw_residuals_by_age(ax: Axes, residuals: pd.DataFrame, log: FailureLog) -> None:
     # Against the age at its end, even a correct model's residual would drift upwards.
     begins = residuals.groupby("system", sort=False)["time"].shift(fill_value=0.0)
+    if log.is_partial:
+        system, start, stop = log.windows()
+        ends = keys(
+            pd.Index(log.systems).get_indexer(residuals["system"]), residuals["time"]
+        )
+        begins = np.maximum(begins, start[np.searchsorted(keys(system, stop), ends)])
     residuals = residuals.assign(time=begins).sort_values("time")
     rows = _thinned(residuals)
     failed, cut_off = rows[~rows["censored"]], rows[rows["censored"]]
@@ -190,6 +223,6 @@ def _thinned(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.iloc[np.linspace(0, len(rows) - 1, n).round().astype(int)]
 
 
-def _label(name: Any) -> str:
+def _label(name: Hashable) -> str:
     text = "".join(c if c.isprintable() else "?" for c in str(name))
     return text if len(text) <= 24 else text[:21] + "..."

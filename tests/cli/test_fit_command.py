@@ -32,7 +32,8 @@ def test_the_module_runs_and_gives_its_version():
 def test_the_summary_is_the_fit(run):
     status, out, err = run(PUMPS)
     assert (status, err) == (0, "")
-    assert out.startswith(str(rp.fit(rp.read_log(PUMPS))))
+    log = rp.read_log(PUMPS)
+    assert out.startswith(f"{log.interpretation}\n\n{rp.fit(log)}")
     assert "ages 700 to 1800" in out and "Laplace" in out and "--until" not in out
 
 
@@ -41,6 +42,7 @@ def test_json_holds_what_the_library_gives(run):
     status, out, _ = run(PUMPS, "--json", *asked.split())
     found, fit = json.loads(out), rp.fit(rp.read_log(PUMPS))
     assert status == 0 and found["params"] == fit.params
+    assert found["interpretation"] == fit.log.interpretation.to_dict()
     assert found["forecast"] == fit.forecast(100, rng=4).to_dict()
     bill = 3 * fit.system.expected_failures(500)
     assert found["warranty"]["value"] == pytest.approx(bill)

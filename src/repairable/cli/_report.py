@@ -43,7 +43,8 @@ def analyse(log: FailureLog, options: argparse.Namespace) -> tuple[Fit, list[Sec
             memory=options.memory,
             preventive_degree=options.preventive_degree,
         )
-    sections = [Section(str(fit), fit.to_dict()), _observation(log), _trend(log)]
+    sections = [_reading(log), Section(str(fit), fit.to_dict())]
+    sections += [_observation(log), _trend(log)]
     if ranking is not None:
         sections.append(_comparison(ranking))
     if options.forecast is not None:
@@ -56,11 +57,24 @@ def analyse(log: FailureLog, options: argparse.Namespace) -> tuple[Fit, list[Sec
     return fit, sections
 
 
+def _reading(log: FailureLog) -> Section:
+    said = log.interpretation
+    assert said is not None
+    text = str(said)
+    if n := len(said.warnings):
+        text += (
+            f"\nCaution   The log gave {n} warning{'s' * (n > 1)}. Settle "
+            f"{'them' if n > 1 else 'it'} before you trust what follows."
+        )
+    return Section(text, {"interpretation": said.to_dict()})
+
+
 def _observation(log: FailureLog) -> Section:
     """How the times were understood, so that a wrong reading shows."""
     low, high = float(log.end.min()), float(log.end.max())
+    ages = f"age {high:g}" if low == high else f"ages {low:g} to {high:g}"
     text = (
-        f"Observed from new to {'age' if low == high else f'ages {low:g} to'} {high:g}."
+        f"{'Observation ends at' if log.is_partial else 'Observed from new to'} {ages}."
     )
     active = log.offsets[1:] > log.offsets[:-1]
     unclosed = int((log.times[log.offsets[1:][active] - 1] == log.end[active]).sum())

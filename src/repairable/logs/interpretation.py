@@ -42,7 +42,7 @@ class Interpretation:
         return "\n".join(
             textwrap.fill(
                 text,
-                88,
+                76,
                 initial_indent=f"{label:10}",
                 subsequent_indent=" " * 12,
                 break_on_hyphens=False,

@@ -120,6 +120,8 @@ def test_the_time_column_is_chosen_by_the_evidence():
     for other in ({"time": labour}, {"age": 5}):
         assert read(rows | other).times.tolist() == [10, 20, 40, 60]
     assert read(rows | {"time": labour}, time="time").times.tolist() == sorted(labour)
+    typed_in = {"date": DATES[1::-1] * 3, "system": list("AABBCC"), "event": [1, 0] * 3}
+    assert read(typed_in | {"time": [4, 9] * 3}).end.tolist() == [9, 9, 9]
 
 
 @pytest.mark.parametrize(

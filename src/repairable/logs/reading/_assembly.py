@@ -51,7 +51,7 @@ def _to_log(
     if not (keep := events != _events.IGNORE).all():
         owner, names = _leave_out(table, keep, owner, names, options)
         events = events[keep]
-    _time_column.choose(table, owner, options)
+    _time_column.choose(table, owner, events, options)
     clock = _times.read(table, owner, events, options)
     events, counts = _counts.read(table, owner, events, clock.times, options)
     entry = _windows.entries(table, owner, events, clock)

@@ -85,7 +85,7 @@ def _is_tally(counts: Ints, owner: Ints, events: Ints, times: Floats) -> bool:
     rows = rows[np.lexsort((counts[rows], times[rows], owner[rows]))]
     steps = np.diff(counts[rows])[np.diff(owner[rows]) == 0]
     totals = np.bincount(owner[rows])[owner[rows]]
-    running = len(steps) and (steps > 0).all()
+    running = (steps > 0).all() and (len(steps) or 3 < len(rows) == len(set(counts)))
     return bool(running or (counts[rows] == totals).all())
 
 

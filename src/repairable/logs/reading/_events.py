@@ -115,8 +115,8 @@ def _check_absence(table: Table, owner: Ints, options: Options) -> None:
         if _CENSORING.fullmatch(key(column.name)):
             raise ValueError(
                 f"there is no event column, and {show(column.name)} may mark "
-                f"censoring. {_censoring_fix(column, owner, event=column.name)} If it "
-                f"does not, pass {options.ignoring(column.name)}."
+                f"censoring. {_censoring_fix(column, owner, event=column.name)} If the "
+                f"column is something else, pass {options.ignoring(column.name)}."
             )
     if status := table.find("status"):
         raise ValueError(

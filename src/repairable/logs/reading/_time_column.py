@@ -5,9 +5,10 @@ from contextlib import suppress
 import numpy as np
 
 from ..._lib.checks import Floats, Ints
+from ..failure_log import END
 from . import _dates, _numbers
 from ._options import Options, option
-from ._table import Column, Table, filled, is_blank, key, show
+from ._table import Column, Table, filled, is_blank, key, objects, show
 
 _SAMPLE = 2000
 # A true age never falls as the dates go on. Hours of labour fall every other time.
@@ -15,7 +16,7 @@ _MOST_FALLS = 0.2
 _FEWEST_STEPS = 3
 
 
-def choose(table: Table, owner: Ints, options: Options) -> None:
+def choose(table: Table, owner: Ints, events: Ints, options: Options) -> None:
     first = table.columns["time"]
     if options.columns["time"] is not None or options.gaps:
         return
@@ -41,9 +42,11 @@ def choose(table: Table, owner: Ints, options: Options) -> None:
             )
         return
     calendars = list(_dates.readings(dates[rows]).values())
-    given = options.since, options.until, options.records_from
-    if options.since is not None or any(map(_dates.is_date, given)):
+    limits = Column("", objects([options.until, options.records_from]))
+    if options.since is not None or _dates.holds_dates(limits):
         table.assign("time", dates)
+    elif _ends_last(values, owner, events[rows]):
+        return
     elif _follows(values, calendars, owner) is False:
         table.assign("time", age if age and _follows(ages, calendars, owner) else dates)
         table.assumptions.append(
@@ -65,6 +68,14 @@ def _numbers_in(column: Column, table: Table, options: Options) -> Floats:
     with suppress(ValueError):
         values[rows] = _numbers.parse(column[rows], options, table.separator)
     return values
+
+
+def _ends_last(values: Floats, owner: Ints, events: Ints) -> bool:
+    """Whether the end rows, as true ages do, come after all their systems' others."""
+    latest = np.full(owner.max() + 1, -np.inf)
+    np.fmax.at(latest, owner[events != END], values[events != END])
+    margin = (values - latest[owner])[(events == END) & (latest[owner] >= 0)]
+    return len(margin) >= _FEWEST_STEPS and bool((margin > 0).all())
 
 
 def _follows(
