@@ -2,7 +2,9 @@
 
 import os
 import sys
+from pathlib import Path
 
+from sphinx import builders
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 from sphinx.util.parallel import make_chunks
@@ -15,18 +17,28 @@ def read_in_parallel(app: Sphinx, env: BuildEnvironment, pages: list[str]) -> No
         for name in ("sphinx-mathjax-offline", "sphinx_multitoc_numbering"):
             app.extensions[name].parallel_read_safe = True
         app.parallel = 2
-        pages[:] = balanced(pages, env)
+        files = {page: Path(env.doc2path(page)) for page in pages}
+        builders.make_chunks = lambda pages, readers: tasks(files)
 
 
-def balanced(pages: list[str], env: BuildEnvironment) -> list[str]:
-    """Sphinx cuts the list into chunks: give the first two half the notebooks each."""
-    notebooks = [page for page in pages if str(env.doc2path(page)).endswith(".ipynb")]
-    prose = [page for page in pages if page not in notebooks]
-    first_chunk = next(iter(make_chunks(pages, 2)), [])
-    filler = max(len(first_chunk) - len(notebooks[::2]), 0)
-    return notebooks[::2] + prose[:filler] + notebooks[1::2] + prose[filler:]
+def tasks(files: dict[str, Path]) -> list[list[str]]:
+    """One notebook a task, the largest first, and the prose last to fill the gaps.
+
+    Sphinx's own few long tasks leave a core idle while the other finishes.
+    """
+    notebooks = [page for page in files if files[page].suffix == ".ipynb"]
+    notebooks.sort(key=lambda page: -files[page].stat().st_size)
+    prose = [page for page in files if page not in notebooks]
+    queue = [[page] for page in notebooks] + make_chunks(prose, 2)
+    # Sphinx starts the first two at once, and takes the others from the end.
+    return queue[:2] + queue[:1:-1]
+
+
+def write_as_usual(app: Sphinx, env: BuildEnvironment) -> None:
+    builders.make_chunks = make_chunks
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("env-before-read-docs", read_in_parallel)
+    app.connect("env-updated", write_as_usual)
     return {"parallel_read_safe": True}
