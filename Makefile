@@ -2,7 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 BUILT := _build/.built
-SOURCES := _config.yml _toc.yml $(shell find book data src -type f ! -path "*/.*" ! -name "*.pyc" ! -name "* *")
+STALE := $(shell find book data src _config.yml _toc.yml -type f -newer $(BUILT) \
+	! -path "*/.*" ! -name "*.pyc" 2>/dev/null)
 BUILD := $(BIN)/jupyter-book build . --all -W --keep-going -n
 
 # Notebooks must find this environment's kernel, and two at a time fill the cores.
@@ -10,6 +11,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 export OPENBLAS_NUM_THREADS ?= 1
 
 .PHONY: book test lab lint refresh check-site check-readers check-install pdf bench clean
+.PHONY: $(if $(STALE),$(BUILT))
 
 book: $(READY)
 	$(BUILD)
@@ -49,9 +51,9 @@ bench: $(READY)
 clean:
 	rm -rf _build
 
-$(BUILT): $(READY) $(SOURCES)
+$(BUILT): $(READY)
 	@echo "Building the book first, which runs every notebook and takes a minute or two."
-	$(MAKE) book
+	@$(MAKE) --no-print-directory book
 
 $(READY): requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info < (3, 11) and sys.exit("Python 3.11 or newer is needed: run make PYTHON=python3.11")'

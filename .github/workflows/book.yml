@@ -41,3 +41,26 @@ jobs:
     steps:
       - id: deployment
         uses: actions/deploy-pages@v5
+
+  # Colab opens only notebooks that are in the repository, so they get a branch, which
+  # each run replaces.
+  colab:
+    needs: deploy
+    runs-on: ubuntu-latest
+    concurrency: colab
+    permissions:
+      contents: write
+    steps:
+      - uses: actions/checkout@v5
+      - uses: actions/download-artifact@v7
+        with:
+          name: github-pages
+          path: ${{ runner.temp }}
+      - run: |
+          git switch --orphan reader-notebooks
+          tar -xf "$RUNNER_TEMP/artifact.tar" --strip-components=3 \
+            --wildcards './_sources/book/*.ipynb'
+          git add .
+          git -c user.name=github-actions -c user.email= \
+            commit -m "Notebooks for readers, from $GITHUB_SHA"
+          git push --force origin reader-notebooks

@@ -20,9 +20,10 @@ def find_library(needed, source):
         pip = [sys.executable, "-m", "pip", "install", "--quiet", f"git+{source}"]
         result = subprocess.run(pip, capture_output=True, text=True)
         print(result.stderr if result.returncode else "Installed.")
-        for name in [n for n in sys.modules if n.split(".")[0] == "repairable"]:
-            del sys.modules[name]
-        importlib.invalidate_caches()
+        if not result.returncode:  # forget any older version
+            for name in [n for n in sys.modules if n.split(".")[0] == "repairable"]:
+                del sys.modules[name]
+            importlib.invalidate_caches()
     if not is_recent():
         where = f"git+{source}" if source else "PATH"
         raise ImportError(

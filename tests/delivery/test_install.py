@@ -60,11 +60,26 @@ def test_installed_package_fits_a_log_and_builds_the_book(kind, repository, tmp_
     assert mine.read_text() == edited
 
     environment.install(f"repairable[book] @ {url}")
-    environment.run("jupyter-book", "build", "copy", "-W", repository=repository)
+    if kind == "git":  # the same files as the wheel's, so one chapter is enough
+        mine.write_text("root: book/primer\n")
+    strict = ["-W"] * (kind == "wheel")
+    environment.run("jupyter-book", "build", "copy", *strict, repository=repository)
     assert (tmp_path / "copy/_build/html/ledger.csv").exists()
+    assert (tmp_path / "copy/notebooks/primer.ipynb").exists()
     page = (tmp_path / "copy/_build/html/book/primer.html").read_text("utf-8")
-    for button in ("mybinder.org/v2/gh/", "btn-source-repository-button"):
+    for button in (
+        "mybinder.org/v2/gh/",
+        "colab.research",
+        "btn-source-repository-button",
+    ):
         assert (button in page) == bool(repository)
+
+
+def test_a_notebooks_first_cell_installs_the_library(tmp_path):
+    cell = (ROOT / "book/_ext/first_cell.py").read_text("utf-8")
+    source = origin("git", tmp_path).removeprefix("git+")
+    code = f"{cell}\nfind_library('1.1', {source!r})\nimport repairable"
+    assert "Installed." in Environment(tmp_path).run("python", "-I", "-c", code)
 
 
 def test_the_citation_file_is_valid(tmp_path):

@@ -43,10 +43,14 @@ def run(options: argparse.Namespace) -> None:
                 undo.callback((target / file).unlink)
                 copy.write((resources.ROOT / file).read_bytes())
         undo.pop_all()
-    name = escape(shlex.quote(str(target)))
+    name, notebooks = (
+        escape(shlex.quote(str(path))) for path in (target, target / "notebooks")
+    )
     say(
         f"Wrote {len(files)} files to {name}. With the package's book extra "
-        f"installed, build them with\n\n    jupyter-book build {name}"
+        f"installed, build them with\n\n    jupyter-book build {name}\n\n"
+        "That also writes the notebooks to read and rerun, which JupyterLab opens with"
+        f"\n\n    jupyter lab {notebooks}"
     )
 
 
