@@ -27,7 +27,8 @@ class Schedule(Parametric, ABC):
     action
         Any repair rule. `Perfect`, the default, replaces the system with a new one,
         and `BrownProschan` does so by chance. A sequence of degrees counts the
-        actions, apart from the repairs.
+        actions, apart from the repairs. A replacement by either of the two rules
+        starts the other one's sequence again.
 
     Notes
     -----
@@ -39,7 +40,8 @@ class Schedule(Parametric, ABC):
     virtual age. The action and the repair may be one such rule at two degrees, or
     one of them may be a rule that only moves the age, and it then moves every age
     that the other keeps. `ARI` goes with `ARI` of the same memory, `Minimal`,
-    `Perfect` and `BrownProschan`. Other pairs have no meaning, and are refused.
+    `Perfect` and `BrownProschan`. Other pairs have no meaning, and are refused. If
+    your own rule adds entries to the state, the other rule moves only its ``"age"``.
 
     Examples
     --------

@@ -61,7 +61,7 @@ class Weibull(Lifetime):
         gap = self._inverse_cumulative_hazard(before + exposure)
         gap -= age
         cancels = exposure <= CANCELLATION * before
-        if cancels.any():
+        if np.count_nonzero(cancels):  # quicker than any(), once for every failure
             which = np.flatnonzero(cancels)
             growth = np.log1p(exposure[which] / np.maximum(before[which], 1e-308))
             gap[which] = age[which] * np.expm1(growth / self.shape)

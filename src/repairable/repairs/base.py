@@ -206,6 +206,13 @@ class AgeReduction(GradedRepair):
         return {"age": self._age_after(state["age"], gap, self._degrees(state, rng))}
 
 
+def undetermined(rule: Repair) -> ValueError:
+    return ValueError(
+        f"the times of the events do not determine the state under {rule!r}, whose "
+        "effect is random; give the degrees as a sequence instead"
+    )
+
+
 def checked_memory(memory: Any) -> int | None:
     """A number of failures to remember, with None for all of them."""
     if memory is None or (isinstance(memory, float) and memory == np.inf):

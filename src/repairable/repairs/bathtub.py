@@ -11,8 +11,7 @@ from .._lib import checks
 from .._lib.checks import Floats
 from ..lifetimes import Lifetime
 from ..lifetimes.bathtub import Bathtub, checked_bathtub
-from .base import GradedRepair, Move, Repair, State
-from .pairing import no_chance
+from .base import GradedRepair, Move, Repair, State, undetermined
 
 
 class DelayingRepair(Repair):
@@ -96,11 +95,12 @@ class BathtubRepair(DelayingRepair, GradedRepair):
         """
         start, end = checked_bathtub(lifetime).useful_life
         gaps = np.diff(checks.rising("failures", failures), prepend=0.0)
-        state = {"age": np.zeros(1)} | self._start(1)
+        if self._is_random and gaps.size:
+            raise undetermined(self)
+        state, unused = {"age": np.zeros(1)} | self._start(1), np.random.default_rng(0)
         for count, gap in enumerate(gaps[:, None]):
             state["count"] = np.array([count])
-            with no_chance(self) as rng:
-                state |= self._repair(lifetime, state, gap, rng)
+            state |= self._repair(lifetime, state, gap, unused)
         return replace(lifetime, useful_life=(start, end + state["delay"][0]))
 
     def _repair(

@@ -1,7 +1,5 @@
 """Two rules that act on one system: one at failures, one at preventive actions."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -15,8 +13,6 @@ from .age import BrownProschan, KijimaII, Perfect
 from .base import GradedRepair, Repair, State, select, stack
 from .families import MINIMAL, as_kijima, family
 from .intensity import ARI
-
-_FIRST_DRAW = np.random.default_rng(0).random()
 
 
 def default_action(repair: Repair, degree: float) -> Repair:
@@ -74,20 +70,6 @@ def act(
         both = stack([{name: (state | changed)[name] for name in entries}, entries])
         changed |= select(both, np.arange(len(gap)) + new * len(gap))
     return changed, new
-
-
-@contextmanager
-def no_chance(rule: Repair) -> Iterator[Generator]:
-    """A generator for a rule that must not need one, since only times are known."""
-    rng = np.random.default_rng(0)
-    yield rng
-    # A user's rule need not declare that it is random: its draws give it away.
-    drew = rng.random() != _FIRST_DRAW and not is_plain(rule, BrownProschan)
-    if drew or rule._is_random:
-        raise ValueError(
-            f"the times of the events do not determine the state under {rule!r}, "
-            "whose effect is random; give the degrees as a sequence instead"
-        )
 
 
 def _alike(repair: Repair, action: Repair) -> bool:

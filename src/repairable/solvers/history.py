@@ -23,7 +23,7 @@ class History:
         self._states, self._times = [process.start(1)], [0.0]
         self._last_action, self._actions = np.zeros(1), 0
         with np.errstate(over="ignore", divide="ignore"):
-            for time in checks.rising("failures", failures):
+            for time in checks.rising("failures", failures).tolist():
                 self._act_before(min(time, until))
                 self._add(process.after_failure(*self._ending_at(time)), time)
             self._act_before(until)
@@ -62,7 +62,8 @@ class History:
         return self._states[-1], np.array([time - self._times[-1]])
 
     def _add(self, state: State, time: float) -> None:
-        self._states.append(state | {"time": np.array([time])})
+        state["time"][0] = time  # exactly as given
+        self._states.append(state)
         self._times.append(time)
 
     def _events_before(self, t: Floats) -> Ints:

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.random import Generator
 
 from .._lib.checks import Floats, Ints, Mask
-from .._lib.hooks import overrides
+from .._lib.hooks import is_plain, overrides
 from .._lib.numerics import invert_increasing, scaled
 from ..lifetimes import Lifetime
-from ..repairs import pairing
-from ..repairs.base import Repair, State, select, stack
+from ..repairs import BrownProschan, pairing
+from ..repairs.base import Repair, State, select, stack, undetermined
 from ..repairs.pairing import moves_only_age
 from ..schedules import Schedule
 from ..stress import Stress, StressedLifetime, Unstressed
@@ -159,7 +159,7 @@ class Process:
 
     def _kept(self, state: State) -> State:
         """The state as `keeper` sees it. Every rule counts its own events."""
-        if self.keeper is self.rules["count"]:
+        if self.action is None or self.keeper is self.rules["count"]:
             return state
         return state | {"count": state["actions"]}
 
@@ -168,17 +168,23 @@ class Process:
     ) -> State:
         rule = self.rules[own]
         if rng is None:
-            with pairing.no_chance(rule) as unused:
-                return self._after(own, other, state, gap, unused)
+            # A user's rule need not declare that it is random: its draws show that.
+            bits, before = self._spare.bit_generator, self._spare.bit_generator.state
+            after = self._after(own, other, state, gap, self._spare)
+            drew = bits.state != before and not is_plain(rule, BrownProschan)
+            if drew or rule._is_random:
+                raise undetermined(rule)
+            return after
         clocks = {"time": state["time"] + gap, own: state[own] + 1}
-        seen = state | {"count": state[own]}
         if self.action is None:
-            changed = rule._repair(self.lifetime, seen, gap, rng)
-        else:
-            rules = rule, self.rules[other]
-            changed, replaced = pairing.act(*rules, self.lifetime, seen, gap, rng)
-            clocks[other] = np.where(replaced, 0, state[other])
-        return state | changed | clocks
+            return {**state, **rule._repair(self.lifetime, state, gap, rng), **clocks}
+        rules, seen = (rule, self.rules[other]), state | {"count": state[own]}
+        changed, replaced = pairing.act(*rules, self.lifetime, seen, gap, rng)
+        return state | changed | clocks | {other: np.where(replaced, 0, state[other])}
+
+    @cached_property
+    def _spare(self) -> Generator:
+        return np.random.default_rng(0)
 
     def _unstressed(self, state: State) -> Unstressed:
         lifetime, rule, state = self.lifetime, self.keeper, self._kept(state)

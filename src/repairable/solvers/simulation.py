@@ -96,13 +96,13 @@ class _Run:
         limits = _Limits(process, state["time"], failures, self.actions)
         with np.errstate(over="ignore", divide="ignore"), Progress("Simulating") as bar:
             while process.schedule or rounds != failures:
-                gap, time, planned = self._next_events(state, horizon, elapsed)
-                happens, elapsed = time < horizon, None
+                gap, due = self._next_events(state, horizon, elapsed)
+                happens, elapsed = state["time"] + gap < horizon, None
                 if process.schedule and failures is not None:
                     done = rounds - self.actions[alive] == failures
                     self.end[alive[done]] = state["time"][done]
                     happens &= ~done
-                if not happens.all():
+                if np.count_nonzero(happens) < len(alive):
                     if np.isnan(gap).any():
                         raise ValueError(f"{process.lifetime!r} gave a gap that is NaN")
                     self.events[alive[~happens]] = rounds
@@ -111,13 +111,13 @@ class _Run:
                         return
                     alive, horizon, gap = alive[going], horizon[going], gap[going]
                     state = select(state, going)
-                    if planned is not None:
-                        time, planned = time[going], planned[going]
-                if planned is None:
-                    state = process.after_failure(state, gap, self._rng)
+                    due = None if due is None else due[going]
+                if due is None:
+                    planned, state = None, process.after_failure(state, gap, self._rng)
                 else:
+                    planned = due < np.inf
                     state = process.after_events(state, gap, planned, self._rng)
-                    state["time"] = time  # exactly as scheduled
+                    state["time"][planned] = due[planned]  # without rounding
                     self.actions[alive] += planned
                 rounds += 1
                 yield state, planned
@@ -130,8 +130,8 @@ class _Run:
 
     def _next_events(
         self, state: State, horizon: Floats, elapsed: Floats | None
-    ) -> tuple[Floats, Floats, Mask | None]:
-        """The gap to each system's next event, its time, and whether it is planned."""
+    ) -> tuple[Floats, Floats | None]:
+        """The gap to each system's next event, and its time if it is an action."""
         process, last = self._process, state["time"]
         now, limit = last, horizon
         exposure = self._rng.standard_exponential(len(last))
@@ -146,11 +146,10 @@ class _Run:
         gap = process.gap(state, exposure, limit)
         if elapsed is not None:
             gap = np.maximum(gap, elapsed)
-        time = last + gap
         if not process.schedule:
-            return gap, time, None
-        planned = due < time
-        return np.where(planned, due - last, gap), np.minimum(due, time), planned
+            return gap, None
+        planned = due < last + gap
+        return np.where(planned, due - last, gap), np.where(planned, due, np.inf)
 
 
 def _by_system(rounds: list[Any], offsets: Ints, dtype: type = float) -> Any:
