@@ -12,6 +12,7 @@ SEARCHED_ROWS = 100
 #: The two columns of the start/stop form.
 BEGINS = ("start", "start date", "tstart", "t start", "time1", "from")
 STOPS = ("stop", "stop date", "tstop", "t stop", "time2", "to", "end", "end date")
+ENTRIES = ("entry", "entry age", "age at entry", "entry date")
 
 # For each role, the names that are tried, in this order. The last three roles are
 # given to a column only on the evidence of its cells, or when the user names it.

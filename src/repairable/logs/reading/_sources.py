@@ -14,6 +14,7 @@ import pandas as pd
 
 from ..._lib.progress import Progress
 from . import _decoding, _header, _workbook
+from ._counts import COUNTS
 from ._options import Options
 from ._table import Column, Row, Table, is_blank, listing, objects, tidy
 
@@ -116,7 +117,7 @@ def _from_workbook(data: bytes, options: Options) -> Table:
     sheet = _workbook.open_sheet(data, options)
     table = _from_rows(sheet.rows, sheet.length, options, from_1904=sheet.from_1904)
     # A spare column that may yet be given a role must be whole too.
-    maybe = table.find("entry"), table.find("count")
+    maybe = table.find(*_header.ENTRIES), table.find(*COUNTS)
     for column in [*table.columns.values(), *maybe] if sheet.has_formulas else ():
         if column:
             _workbook.refuse_uncalculated(column)

@@ -8,7 +8,7 @@ from ..._lib.checks import Floats, Ints
 from ..failure_log import END
 from . import _dates, _numbers
 from ._options import Options, option
-from ._table import Column, Table, filled, is_blank, key, objects, show
+from ._table import Column, Table, is_blank, key, objects, show, where
 
 _SAMPLE = 2000
 # A true age never falls as the dates go on. Hours of labour fall every other time.
@@ -64,7 +64,7 @@ def choose(table: Table, owner: Ints, events: Ints, options: Options) -> None:
 def _numbers_in(column: Column, table: Table, options: Options) -> Floats:
     """The numbers, or NaN; a fault is reported only if the column comes to be used."""
     values = np.full(len(column.cells), np.nan)
-    rows = filled(column)
+    rows = where(column, lambda cell: not is_blank(cell) and _numbers.is_number(cell))
     with suppress(ValueError):
         values[rows] = _numbers.parse(column[rows], options, table.separator)
     return values

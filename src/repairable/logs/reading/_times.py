@@ -13,7 +13,7 @@ from ..._lib.checks import Floats, Ints
 from ..failure_log import END
 from . import _dates, _numbers
 from ._events import START
-from ._header import BEGINS, STOPS
+from ._header import BEGINS, ENTRIES, STOPS
 from ._options import SECONDS, Options, option
 from ._table import Column, Table, filled, is_blank, key, objects, plain, show, where
 
@@ -86,7 +86,7 @@ def read(table: Table, owner: Ints, events: Ints, options: Options) -> Clock:
 def _adopt_columns(table: Table, dated: bool, events: Ints, options: Options) -> None:
     """Give a role to the columns that have one only in this kind of log."""
     columns = table.columns
-    if "entry" not in columns and (entry := table.find("entry")):
+    if "entry" not in columns and (entry := table.find(*ENTRIES)):
         sample = entry.cells[filled(entry)[:100]]
         fits = [
             _numbers.is_number(c) or _is_unknown(c) or (dated and _dates.is_date(c))
