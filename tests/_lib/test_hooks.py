@@ -84,9 +84,10 @@ def test_a_new_intensity_is_simulated_or_refused(parent, values):
     same = rp.System(WALL, parent(**values), stress)
     ours, theirs = (s.simulate(failures=5, n=9, rng=1).times for s in (own, same))
     assert ours == pytest.approx(theirs)
-    half = subclass(parent, _intensity=lambda self, life, state, gap: gap)
-    with pytest.raises(ValueError, match="must override both"):
-        rp.System(WALL, half(**values))
+    for hook in "_intensity", "_exposure", "_gap":
+        half = subclass(parent, **{hook: lambda self, life, state, x: x})
+        with pytest.raises(ValueError, match="must override both"):
+            rp.System(WALL, half(**values))
 
 
 def test_a_rule_that_draws_is_known_to_be_random():

@@ -34,21 +34,24 @@ def check(process: Process) -> None:
 
 
 def _check_formulas(process: Process, rule: Repair) -> None:
-    """Refuse a rule that changed one of its intensity and the integral of it."""
-    if depth(type(rule), "_intensity") == depth(type(rule), "_exposure"):
+    """Refuse a rule that changed a part of its intensity, and inherits the rest."""
+    hooks = "_intensity", "_exposure", "_gap", "_age"
+    intensity, exposure, *others = (depth(type(rule), hook) for hook in hooks)
+    if intensity == exposure <= min(others):
         return
-    alone = Process(process.lifetime, rule)
-    gap = process.lifetime._probes()
+    alone, gap = Process(process.lifetime, rule), process.lifetime._probes()
     with np.errstate(over="ignore", divide="ignore"):
         state = alone.after_failure(
             alone.start(len(gap)), gap, np.random.default_rng(0)
         )
-    if not is_slope(
-        partial(alone.intensity, state), partial(alone.exposure, state), gap
-    ):
+        rate, integral = partial(alone.intensity, state), partial(alone.exposure, state)
+        met = integral(gap)
+        again = np.where(met < np.inf, integral(alone.gap(state, met, np.inf)), met)
+    if not (is_slope(rate, integral, gap) and np.allclose(again, met, rtol=1e-3)):
         raise ValueError(
             f"repair {type(rule).__name__} must override both _intensity and "
-            "_exposure: as it is, one is not the slope of the other"
+            "_exposure, its integral, and any _gap of its own must be the inverse of "
+            "that: as they are, they disagree"
         )
 
 
