@@ -146,10 +146,10 @@ class _Chain:
     def of(cls, system: System) -> "_Chain":
         example = "System(Weibull(scale=1, shape=2), KijimaI(degree=0.5))"
         repair = checks.instance("system", system, System, example).repair
-        found = family(repair)
+        process, found = system._process.unscheduled("gap_laws"), family(repair)
         if found and found.name in ("minimal", "perfect", "Kijima I"):
-            process = replace(system._process, repair=KijimaI(degree=found.degree))
-            return cls(process, 1 - found.degree)
+            rule = KijimaI(degree=found.degree)
+            return cls(replace(process, repair=rule), 1 - found.degree)
         raise ValueError(
             "system must have KijimaI repair with one degree, Minimal or Perfect, got "
             f"{repair!r}; use system.simulate(failures=...) for other repairs"

@@ -30,7 +30,7 @@ class UsageRateSystem(ClaimProcess):
     ----------
     system
         A one-dimensional ``repairable.System``: the machine at speed 1. It cannot
-        have a stress.
+        have a stress or a schedule.
     rate
         The law of the usage per unit of age across the fleet: a continuous
         ``scipy.stats`` distribution on the positive axis, or a `Lifetime`.
@@ -61,6 +61,7 @@ class UsageRateSystem(ClaimProcess):
         checks.instance("system", self.system, System, example)
         if self.system.stress is not None:
             raise ValueError(f"system must have no stress, got {self.system!r}")
+        self.system._process.unscheduled("UsageRateSystem")
         checks.store(self, rate=checked_law("rate", self.rate))
         if self.speed is not None and not callable(self.speed):
             raise ValueError(

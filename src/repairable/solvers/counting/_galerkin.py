@@ -11,6 +11,7 @@ characteristics, where polynomials converge slowly. It is sharpest for the first
 failures, so we subtract their share, and compute that from its own formula.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -20,7 +21,7 @@ from numpy.polynomial import chebyshev, legendre
 
 from ..._lib.checks import Floats, Ints
 from ..._lib.numerics import gauss_legendre
-from ..._lib.panels import Panels, subdivide
+from ..._lib.panels import Panels, locate, subdivide
 from ...lifetimes import Lifetime
 from ._mesh import (
     NARROWEST,
@@ -35,7 +36,7 @@ from ._volterra import FirstTwo
 #: The unknowns and multiplications allowed for one solution: a few seconds' work.
 _MAX_UNKNOWNS, _MAX_WORK = 800, 4e10
 #: Exposures that are survived with a chance of 1e-14, and of 5e-5.
-_UNREACHED, _RARE = 32.0, 10.0
+UNREACHED, _RARE = 32.0, 10.0
 #: Each panel of time is a least-squares fit to this many equal steps. Half as many
 #: terms as steps keep the fit clear of Runge's phenomenon.
 _STEPS = 32
@@ -65,9 +66,42 @@ class Cells:
     edges: Floats
     orders: Ints
 
+    @cached_property
+    def unknowns(self) -> tuple[Ints, ...]:
+        """The cell of each coefficient, and its term in that cell's series."""
+        return np.nonzero(np.arange(self.orders.max()) < self.orders[:, None])
+
+    @property
+    def constant(self) -> Floats:
+        """The coefficients of w(v) = 1."""
+        return 1.0 * (self.unknowns[1] == 0)
+
+    @property
+    def identity(self) -> Floats:
+        """The coefficients of w(v) = v."""
+        cell, term = self.unknowns
+        half = np.diff(self.edges)[cell] / 2
+        return (term == 0) * self.edges[cell] + (term <= 1) * half
+
+    def cut(self, ages: Floats) -> "Cells":
+        """The same cells, with edges at these `ages` too."""
+        edges = np.union1d(self.edges, ages[ages < self.edges[-1]])
+        edges = edges[np.diff(edges, prepend=-1) > NARROWEST * edges]
+        parent, _ = locate(self.edges, (edges[:-1] + edges[1:]) / 2)
+        return Cells(edges, self.orders[parent])
+
+    def density(self, law: Floats) -> Panels:
+        """The density under which the unknowns' polynomials have the means `law`."""
+        (cell, term), degree = self.unknowns, self.orders.max() - 1
+        series = np.zeros((len(self.orders), degree + 1))
+        series[cell, term] = law * (2 * term + 1) / np.diff(self.edges)[cell]
+        nodes = chebyshev.chebpts1(degree + 1)
+        values = legendre.legvander(nodes, degree) @ series.T
+        return Panels(self.edges, chebyshev.chebfit(nodes, values, degree).T)
+
     def generator(self, lifetime: Lifetime, kept: float, smooth: Floats) -> Generator:
         """Repairs keep a share `kept` of the age; `smooth` is the hazard's mesh."""
-        cell, term = np.nonzero(np.arange(self.orders.max()) < self.orders[:, None])
+        cell, term = self.unknowns
         failing, repairing = (
             blocks[cell[:, None], cell, term[:, None], term]
             for blocks in self._failures(lifetime, kept, smooth)
@@ -100,7 +134,7 @@ class Cells:
         # Exact totals make up for the innermost piece at a pole of the hazard.
         mass = np.where(mass < np.inf, mass, 0.0) + 1e-300
         mass *= exposure(lifetime, left, width) / mass.sum(axis=1, keepdims=True)
-        (here, before), (there, after) = self._basis(ages), self._basis(kept * ages)
+        (here, before), (there, after) = self.basis(ages), self.basis(kept * ages)
         tests = before * mass[..., None] * (2 * np.arange(order) + 1)
         tests = tests.transpose(0, 2, 1) / np.diff(edges)[here, None, None]
         blocks = np.zeros((2, len(self.orders), len(self.orders), order, order))
@@ -108,7 +142,7 @@ class Cells:
         np.add.at(blocks[1], (here, there), tests @ after)
         return blocks
 
-    def _basis(self, ages: Floats) -> tuple[Ints, Floats]:
+    def basis(self, ages: Floats) -> tuple[Ints, Floats]:
         """The cell of each row of ages, and its polynomials at those ages."""
         middle = ages[:, ages.shape[1] // 2]
         cell = np.searchsorted(self.edges[1:-1], middle, side="right")
@@ -169,34 +203,34 @@ class Backward:
         return ages[0]
 
     @cached_property
-    def _oldest(self) -> float:
+    def oldest(self) -> float:
         """Where the cells end: out of reach, or safely beyond the last time."""
         end = self.times[-1]
         limit = min([2 * end, *(k for k in self.lifetime._kinks if k >= end)])
-        return self._reach(_UNREACHED, limit, 10)
+        return self._reach(UNREACHED, limit, 10)
 
     @cached_property
     def _extrapolation(self) -> float:
         """How far past the last cell a system that reached its end might go."""
-        out_of_reach = self._barrier(np.array([self._oldest]))[0] > _UNREACHED / 2
+        out_of_reach = self._barrier(np.array([self.oldest]))[0] > UNREACHED / 2
         return min(
-            self.times[-1], self.degree * self._oldest / 8 if out_of_reach else np.inf
+            self.times[-1], self.degree * self.oldest / 8 if out_of_reach else np.inf
         )
 
     @cached_property
     def _usual(self) -> float:
         """The age below which most of the answer is decided."""
-        return self._reach(_RARE, min(self._oldest, self.times[-1]), 2)
+        return self._reach(_RARE, min(self.oldest, self.times[-1]), 2)
 
     @cached_property
     def _kinks(self) -> Floats:
         """The kinks within reach; the end of a bounded life may be one."""
         kinks = np.array(self.lifetime._kinks)
-        return np.minimum(kinks[kinks < 1.001 * self._oldest], self._oldest)
+        return np.minimum(kinks[kinks < 1.001 * self.oldest], self.oldest)
 
     @cached_property
     def _ages(self) -> Floats:
-        return smooth_pieces(self.lifetime, self._oldest)
+        return smooth_pieces(self.lifetime, self.oldest)
 
     def cells(self, level: int) -> Cells:
         """An hp mesh: each level has narrower cells, and polynomials of higher order.
@@ -204,7 +238,7 @@ class Backward:
         Its constants only share out the work. Accuracy is judged by comparing levels.
         """
         lifetime, usual, order = self.lifetime, self._usual, 12 + 3 * level
-        edges = with_kinks(lifetime, self._oldest)
+        edges = with_kinks(lifetime, self.oldest)
         # As in a delay equation, a kink at age v induces weaker ones at the breaking
         # points v / kept, v / kept^2, ... Beyond the third they are too weak to matter.
         induced = edges[1:-1, None] / self._kept ** np.arange(1, 4)
@@ -212,7 +246,7 @@ class Backward:
         # Sharp features travel through all younger ages, which must carry them.
         usual_kinks = self._kinks[self._kinks < 1.1 * usual]
         sharp = min(usual_kinks[-1] / self._kept, usual) if usual_kinks.size else usual
-        doublings = sharp * 2.0 ** np.arange(np.log2(self._oldest / sharp) - 0.5)
+        doublings = sharp * 2.0 ** np.arange(np.log2(self.oldest / sharp) - 0.5)
         edges = np.union1d(edges, np.append(induced, doublings))
         edges = edges[np.diff(edges, prepend=-1) > NARROWEST * edges]
         tolerance = 1e-7 * 0.05**level
@@ -251,39 +285,58 @@ class Backward:
         return np.minimum(starts / earliest, 1) * np.minimum(fails, 1) * reached
 
 
+def squarings(
+    generator: Generator, paths: int, end: float, steps: int
+) -> tuple[float, int, Iterator[Floats]]:
+    """A short span, the doublings that take it to `end`, and exp(A t) - I at each.
+
+    Each matrix is a stack of the first `paths` of these: paths with any number of
+    repairs, with none, and with exactly one. At least `steps` spans make up `end`.
+    """
+    unrepaired, repairing = generator.unrepaired, generator.repairing
+    matrices = np.array([unrepaired + repairing, unrepaired, repairing])[:paths]
+    norm, size = np.abs(matrices).sum(axis=2).max(), len(repairing)
+    doublings = np.ceil(np.log2(max(8 * norm * end, steps)))
+    products = 2 * max(paths - 1, 0.5) * (doublings + 6)
+    if not (doublings <= 1000 and products * size**3 < _MAX_WORK):
+        raise OutOfReachError
+    span = end / 2**doublings
+    matrices *= span
+    constant = 1.0 * (generator.mean == np.arange(size))
+
+    def changes() -> Iterator[Floats]:
+        # The span is at most 1 / (8 norm), where 7 terms of Taylor's series suffice.
+        change = matrices / 7
+        for k in range(6, 0, -1):
+            change = (matrices + _product(matrices, change)) / k
+        # Squaring exp(A t) - I, and not exp(A t), keeps slow changes beside fast ones.
+        for doubling in range(int(doublings) + 1):
+            yield change
+            change = _product(change, change) + 2 * change
+            if doubling % 4 == 3:
+                # Rounding leaks probability, and each squaring would double the leak.
+                change[0, np.arange(size), generator.mean] -= change[0] @ constant
+                change[np.abs(change) < 1e-100] = 0.0  # subnormal numbers are slow
+
+    return span, int(doublings), changes()
+
+
 def _later_failures(
     generator: Generator, skipped: int, end: float, panels: int
 ) -> Panels:
     """The rate of all failures but the first `skipped` (1 or 2), up to time `end`.
 
     Each doubling of time gets `panels` panels, a power of two. Every array is a
-    stack, for paths with any number of repairs, with none, and with exactly one.
+    stack, like the matrices of `squarings`.
     """
-    matrices = np.array(
-        [
-            generator.unrepaired + generator.repairing,
-            generator.unrepaired,
-            generator.repairing,
-        ]
-    )[: skipped + 1]
-    norm, size = np.abs(matrices).sum(axis=2).max(), len(generator.new)
-    doublings = np.ceil(np.log2(max(norm * end / 4, panels) * _STEPS))
-    if not (doublings <= 1000 and 2 * skipped * (doublings + 6) * size**3 < _MAX_WORK):
-        raise OutOfReachError
-    span = end / 2**doublings
-    # Squaring exp(A t) - I, and not exp(A t), keeps slow changes beside fast ones.
-    # The span is at most 1 / (8 norm), where 7 terms of Taylor's series suffice.
-    matrices *= span
-    change = matrices / 7
-    for k in range(6, 0, -1):
-        change = (matrices + _product(matrices, change)) / k
+    span, doublings, changes = squarings(generator, skipped + 1, end, panels * _STEPS)
     starts = np.array([1.0, 1.0, 0.0])[: skipped + 1, None, None]
     rows, columns = starts * generator.new, starts * generator.hazard[:, None]
-    columns = np.concatenate([columns, columns + _product(change, columns)], axis=2)
     edges, panel_columns = [np.zeros(1)], {}
     samples: list[Floats] = []
-    constant = 1.0 * (generator.mean == np.arange(size))
-    for doubling in range(int(doublings)):
+    for doubling, change in zip(range(doublings), changes, strict=False):
+        if doubling == 0:
+            columns = np.concatenate([columns, columns + _product(change, columns)], 2)
         # `change` advances by `span`. `rows` hold the age distribution at the starts
         # of panels, and `columns` the rate by age at equal steps, all within `span`.
         if columns.shape[2] > _STEPS:
@@ -299,11 +352,6 @@ def _later_failures(
             columns = columns[..., ::2]
         later = columns[..., 1:] + _product(change, columns[..., 1:])
         columns = np.concatenate([columns, later], axis=2)
-        change = _product(change, change) + 2 * change
-        if doubling % 4 == 3:
-            # Rounding leaks probability, and each squaring would double the leak.
-            change[0, np.arange(size), generator.mean] -= change[0] @ constant
-            change[np.abs(change) < 1e-100] = 0.0  # subnormal numbers are slow
         span *= 2
     every, *first = np.concatenate(samples, axis=1)
     values = every - sum(first)
@@ -315,6 +363,6 @@ def _later_failures(
 def _product(early: Floats, late: Floats) -> Floats:
     """Join two stretches of time. A single repair falls in one or in the other."""
     both = early[:2] @ late[:2]
-    if len(early) == 2:
+    if len(early) <= 2:
         return both
     return np.concatenate([both, [early[1] @ late[2] + early[2] @ late[1]]])
