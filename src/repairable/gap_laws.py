@@ -20,7 +20,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._lib import checks
-from ._lib.checks import AccuracyWarning, Floats
+from ._lib.checks import AccuracyWarning, Floats, Values
 from ._lib.numerics import gauss_legendre
 from ._lib.progress import Progress
 from .repairs import KijimaI
@@ -66,7 +66,7 @@ def mean_gaps(system: System, *, failures: int) -> Floats:
     return _refined(means, "mean gaps", rtol=_MEAN_TOLERANCE, stacklevel=3)
 
 
-def gap_sf(system: System, x: ArrayLike, *, failure: int) -> Floats | float:
+def gap_sf(system: System, x: ArrayLike, *, failure: int) -> Values:
     r"""The chance :math:`P(X_n > x)` for :math:`n` = `failure`, to within 1e-4.
 
     :math:`X_n` is the gap that ends in failure :math:`n`, whenever it began.
@@ -81,7 +81,7 @@ def gap_sf(system: System, x: ArrayLike, *, failure: int) -> Floats | float:
     return _Chain.of(system).survival(checks.array("x", x), failure, from_new=False)
 
 
-def failure_time_sf(system: System, t: ArrayLike, *, failure: int) -> Floats | float:
+def failure_time_sf(system: System, t: ArrayLike, *, failure: int) -> Values:
     r"""The chance :math:`P(T_n > t)` for :math:`n` = `failure`, to within 1e-4.
 
     It is also the chance of fewer than :math:`n` failures by time `t`.
@@ -98,7 +98,7 @@ def failure_time_sf(system: System, t: ArrayLike, *, failure: int) -> Floats | f
     return _Chain.of(system).survival(checks.array("t", t), failure, from_new=True)
 
 
-def virtual_age_sf(system: System, v: ArrayLike, *, failure: int) -> Floats | float:
+def virtual_age_sf(system: System, v: ArrayLike, *, failure: int) -> Values:
     r"""The chance :math:`P(V_n > v)` for :math:`n` = `failure`, to within 1e-4.
 
     :math:`V_n` is the virtual age just after the repair of failure :math:`n`. If
@@ -164,9 +164,7 @@ class _Chain:
                 bar.update((n + 1) / failures)
                 yield law
 
-    def survival(
-        self, points: Floats, failure: int, *, from_new: bool
-    ) -> Floats | float:
+    def survival(self, points: Floats, failure: int, *, from_new: bool) -> Values:
         """The chance that a failure is `points` past time 0, or past the one before."""
         failure = checks.count("failure", failure, high=_MAX_FAILURES)
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._lib import checks
-from ._lib.checks import Floats
+from ._lib.checks import Floats, Values
 
 __all__ = ["LShape", "Rectangle", "Region", "Strips", "Triangle"]
 
@@ -43,7 +43,7 @@ class Region(ABC):
         )
         return (usage <= self._usage_limit(age))[()]
 
-    def usage_limit(self, age: ArrayLike) -> Floats | float:
+    def usage_limit(self, age: ArrayLike) -> Values:
         """The most usage covered at `age`: the region's upper edge, or 0 beyond it.
 
         >>> from repairable import warranty

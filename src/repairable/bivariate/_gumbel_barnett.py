@@ -8,7 +8,7 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from .._lib import checks
-from .._lib.checks import Floats, Seed
+from .._lib.checks import Floats, Seed, Values
 from .._lib.numerics import elementwise
 from .._lib.progress import Progress
 from ..lifetimes import Lifetime, as_lifetime
@@ -54,7 +54,7 @@ class GumbelBarnett:
             checks.store(self, **{name: checked_law(name, getattr(self, name))})
         checks.store(self, dependence=checks.fraction("dependence", self.dependence))
 
-    def cumulative_hazard(self, age: ArrayLike, usage: ArrayLike) -> Floats | float:
+    def cumulative_hazard(self, age: ArrayLike, usage: ArrayLike) -> Values:
         r"""Minus the logarithm of `sf`: :math:`H = A + B + \theta A B`.
 
         >>> from repairable.bivariate import GumbelBarnett
@@ -65,7 +65,7 @@ class GumbelBarnett:
         by_age, by_usage = self._met(*checked_point(age, usage))
         return (product(by_age, self._factor(by_usage)) + by_usage)[()]
 
-    def sf(self, age: ArrayLike, usage: ArrayLike) -> Floats | float:
+    def sf(self, age: ArrayLike, usage: ArrayLike) -> Values:
         """The chance that the first failure lies beyond both `age` and `usage`.
 
         >>> from repairable.bivariate import GumbelBarnett
@@ -75,7 +75,7 @@ class GumbelBarnett:
         """
         return np.exp(-self.cumulative_hazard(age, usage))
 
-    def cdf(self, age: ArrayLike, usage: ArrayLike) -> Floats | float:
+    def cdf(self, age: ArrayLike, usage: ArrayLike) -> Values:
         """The chance that it lies within both. This is not one minus `sf`.
 
         >>> from repairable.bivariate import GumbelBarnett
@@ -88,7 +88,7 @@ class GumbelBarnett:
         coupling = np.expm1(-product(self.dependence, product(by_age, by_usage)))
         return np.maximum(independent + np.exp(-by_age - by_usage) * coupling, 0.0)
 
-    def hazard(self, age: ArrayLike, usage: ArrayLike) -> Floats | float:
+    def hazard(self, age: ArrayLike, usage: ArrayLike) -> Values:
         """Basu's failure rate, `pdf` over `sf`, per unit of age and of usage.
 
         >>> from repairable.bivariate import GumbelBarnett
@@ -101,7 +101,7 @@ class GumbelBarnett:
         hazards = product(self.age.hazard(age), self.usage.hazard(usage))
         return product(hazards, factors - self.dependence)[()]
 
-    def pdf(self, age: ArrayLike, usage: ArrayLike) -> Floats | float:
+    def pdf(self, age: ArrayLike, usage: ArrayLike) -> Values:
         """The joint density.
 
         >>> from repairable.bivariate import GumbelBarnett
@@ -113,7 +113,7 @@ class GumbelBarnett:
 
     def hazard_gradient(
         self, age: ArrayLike, usage: ArrayLike
-    ) -> tuple[Floats | float, Floats | float]:
+    ) -> tuple[Values, Values]:
         """The failure rates per unit of age and of usage: the slopes of :math:`H`.
 
         >>> from repairable.bivariate import GumbelBarnett
@@ -130,7 +130,7 @@ class GumbelBarnett:
 
     def mean_residual_life(
         self, age: ArrayLike, usage: ArrayLike
-    ) -> tuple[Floats | float, Floats | float]:
+    ) -> tuple[Values, Values]:
         """The mean time and the mean usage left to a machine that still works.
 
         >>> from repairable.bivariate import GumbelBarnett
@@ -229,7 +229,8 @@ class GumbelBarnett:
         return stages, by_usage
 
     def _met(self, age: Floats, usage: Floats) -> tuple[Floats, Floats]:
-        return self.age.cumulative_hazard(age), self.usage.cumulative_hazard(usage)
+        by_age = elementwise(self.age._cumulative_hazard, age)
+        return by_age, elementwise(self.usage._cumulative_hazard, usage)
 
     def _met_alive(self, age: Floats, usage: Floats) -> tuple[Floats, Floats]:
         met = self._met(age, usage)

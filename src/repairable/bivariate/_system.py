@@ -9,7 +9,7 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from .._lib import checks
-from .._lib.checks import Floats
+from .._lib.checks import Floats, Values
 from .._lib.hooks import overrides
 from ..repairs import Geometric, Repair
 from ..repairs.base import State, select
@@ -77,7 +77,7 @@ class System(ClaimProcess):
 
     def virtual_point(
         self, age: ArrayLike, usage: ArrayLike, *, failures: ArrayLike
-    ) -> tuple[Floats | float, Floats | float]:
+    ) -> tuple[Values, Values]:
         """The virtual age and usage at a point, given the (age, usage) of `failures`.
 
         Only repairs strictly before the point on both clocks count.

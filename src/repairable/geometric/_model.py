@@ -14,7 +14,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from .._lib import checks
-from .._lib.checks import Floats, Seed
+from .._lib.checks import Floats, Seed, Values
 from .._lib.numerics import elementwise
 from ..lifetimes.durations import as_duration
 from ._cycles import Cycles, draw_times, rescaled
@@ -143,7 +143,7 @@ class ReplacementModel:
         )
         return working, repair
 
-    def cost_rate(self, failures: ArrayLike) -> Floats | float:
+    def cost_rate(self, failures: ArrayLike) -> Values:
         """The long-run cost per unit time, when replacing at failure `failures`.
 
         It is a cycle's mean cost over its mean length. A negative cost is a profit.
@@ -156,7 +156,7 @@ class ReplacementModel:
         """
         return elementwise(self._cost_rate, _whole(failures))
 
-    def marginal_cost_rate(self, failures: ArrayLike) -> Floats | float:
+    def marginal_cost_rate(self, failures: ArrayLike) -> Values:
         """The cost per unit time of repairing that failure and running to the next.
 
         Putting off the replacement pays as long as this is below `cost_rate`.

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._lib import checks
 from .._lib.callables import evaluate
-from .._lib.checks import Floats
+from .._lib.checks import Floats, Values
 from .._lib.hooks import overrides
 from .._lib.numerics import elementwise
 from ..lifetimes import as_lifetime
@@ -56,10 +56,10 @@ class PowerCost:
         )
 
     @overload
-    def __call__(self, degree: float) -> float: ...
+    def __call__(self, degree: float) -> np.float64: ...
     @overload
-    def __call__(self, degree: ArrayLike) -> Floats | float: ...
-    def __call__(self, degree: ArrayLike) -> Floats | float:
+    def __call__(self, degree: ArrayLike) -> Values: ...
+    def __call__(self, degree: ArrayLike) -> Values:
         degree = checks.array("degree", degree, high=1)
         return self.minimal + (self.perfect - self.minimal) * degree**self.exponent
 
@@ -175,7 +175,7 @@ def cost_rate(
     *,
     repair: type[Repair] = KijimaII,
     recycling: Recycling | None = None,
-) -> Floats | float:
+) -> Values:
     r"""The long-run cost per unit time, :math:`c(\delta)/\mu(\delta)`.
 
     Here :math:`\mu(\delta)` is the mean cycle in the steady state.

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._lib import checks
-from .._lib.checks import AccuracyWarning, Floats, Seed
+from .._lib.checks import AccuracyWarning, Floats, Seed, Values
 from .._lib.estimate import Estimate
 from .._lib.numerics import scaled
 from ..repairs import Perfect, Repair
@@ -131,7 +131,7 @@ def cost_curve(
     action: Repair | None = None,
     failure_cost: float,
     preventive_cost: float,
-) -> Floats | float:
+) -> Values:
     """The `maintenance_cost_rate` at each of up to 10,000 periods or thresholds.
 
     The other arguments are those of `optimal_schedule`.
@@ -263,8 +263,9 @@ def age_after_service(system: System) -> LimitingLaw:
     It covers the models of `maintenance_cost_rate`. Under a period :math:`T` and an
     action of degree :math:`d` the age is at most :math:`(1 - d) T / d`, so the law
     exists even for Kijima I repairs, which alone have no steady state. Probabilities
-    and the mean are good to 1e-4, or there is an `AccuracyWarning`. The density is
-    less accurate near its corners, and may have a pole at the upper limit.
+    and the mean are good to 1e-4 under Kijima I repair and to 1e-3 otherwise, or there
+    is an `AccuracyWarning`. The density is less accurate near its corners, and may
+    have a pole at the upper limit.
 
     Under a threshold, a perfect action or minimal repair every service leaves the
     same age. Then `cdf` steps from 0 to 1 at the `mean`, and `pdf` is 0.

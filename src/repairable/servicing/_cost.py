@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._lib import checks
-from .._lib.checks import Floats
+from .._lib.checks import Values
 from .._lib.numerics import scaled
 
 MAX_POWER = 10
@@ -63,7 +63,7 @@ class RepairCost:
 
     def __call__(
         self, t: ArrayLike, degree: ArrayLike, *, distance: ArrayLike | None = None
-    ) -> Floats | float:
+    ) -> Values:
         """The cost at time `t`; a premium on the distance needs `distance` too.
 
         >>> from repairable.servicing import RepairCost

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._lib import checks
-from .._lib.checks import Floats
+from .._lib.checks import Floats, Values
 from .._lib.hooks import is_plain
 from .._lib.numerics import elementwise
 from ..lifetimes import Weibull
@@ -15,7 +15,7 @@ from ..lifetimes.bathtub import Bathtub, checked_bathtub
 
 def repair_horizon(
     lifetime: Bathtub, age: ArrayLike, degree: ArrayLike, *, saving: ArrayLike = 0.0
-) -> Floats | float:
+) -> Values:
     """The longest mission for which a repair is at least as good as a replacement.
 
     A system fails at `age`, after no repairs or only minimal ones. It gets either a

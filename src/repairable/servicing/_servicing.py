@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._lib import checks
-from .._lib.checks import Floats, Seed
+from .._lib.checks import Floats, Seed, Values
 from .._lib.estimate import Estimate
 from .._lib.hooks import is_plain, overrides
 from .._lib.minima import local_minima
@@ -70,9 +70,7 @@ class Servicing:
         warranty = checks.number("warranty", self.warranty, low=start)
         checks.store(self, warranty=warranty)
 
-    def expected_claims(
-        self, early: ArrayLike, late: ArrayLike = 0.0
-    ) -> Floats | float:
+    def expected_claims(self, early: ArrayLike, late: ArrayLike = 0.0) -> Values:
         """The mean number of failures under warranty. The degrees broadcast.
 
         >>> from repairable.servicing import Servicing
@@ -85,7 +83,7 @@ class Servicing:
 
     def expected_cost(
         self, cost: RepairCost, early: ArrayLike, late: ArrayLike = 0.0
-    ) -> Floats | float:
+    ) -> Values:
         """The mean cost of all repairs under warranty. The degrees broadcast.
 
         >>> from repairable.servicing import RepairCost, Servicing

@@ -40,7 +40,7 @@ class TotalWear:
 
     def below(self, room: Floats, shocks: Floats) -> Floats:
         """The chance of less wear than `room` > 0."""
-        one_fits = self.wear.cdf(room)
+        one_fits = np.asarray(self.wear.cdf(room))
 
         def on_lattice(which: Ints, reach: float, size: int) -> Floats:
             step = 1.05 * reach / size
@@ -113,12 +113,12 @@ class TotalWear:
         jumps = np.outer(self.wear._kinks, [1 - 2 * TIE, 1]).ravel()
         spread = np.geomspace(quantiles[0], quantiles[-1], 2000)
         x = np.unique(np.r_[0, quantiles, jumps, spread])
-        nodes, values = [x], [self.wear.sf(x)]
+        nodes, values = [x], [np.asarray(self.wear.sf(x))]
         panels = np.array([x[:-1], x[1:], values[0][:-1], values[0][1:]])[:, 1:]
         while panels.size:
             left, right, high, low = panels
             middle = (left + right) / 2
-            value = self.wear.sf(middle)
+            value = np.asarray(self.wear.sf(middle))
             nodes.append(middle)
             values.append(value)
             bent = np.abs(value - (high + low) / 2) > 2e-8 * np.sqrt(high) + 1e-14

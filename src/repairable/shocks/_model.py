@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._lib import checks
 from .._lib.callables import evaluate
-from .._lib.checks import Floats, Seed
+from .._lib.checks import Floats, Seed, Values
 from .._lib.hooks import is_plain
 from .._lib.numerics import elementwise
 from .._lib.weighted import WeightedIntensity
@@ -80,7 +80,7 @@ class ShockModel:
             _boundary=as_law("boundary", self.boundary, strict=True),
         )
 
-    def sf(self, t: ArrayLike) -> Floats | float:
+    def sf(self, t: ArrayLike) -> Values:
         """The chance of outliving time `t`, computed without simulation.
 
         It is exact where a formula is known. Otherwise the law of the total wear is
@@ -99,7 +99,7 @@ class ShockModel:
         """
         return elementwise(self._sf, checks.array("t", t))
 
-    def cdf(self, t: ArrayLike) -> Floats | float:
+    def cdf(self, t: ArrayLike) -> Values:
         """The chance of failing by time `t`: one minus `sf`.
 
         >>> from repairable import shocks
@@ -108,7 +108,7 @@ class ShockModel:
         """
         return 1 - self.sf(t)
 
-    def hazard(self, t: ArrayLike) -> Floats | float:
+    def hazard(self, t: ArrayLike) -> Values:
         """The failure rate of a survivor at time `t`, for a continuous boundary.
 
         It is the rate of ageing to the boundary, plus the rate of the shocks that

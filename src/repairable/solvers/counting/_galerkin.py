@@ -97,7 +97,8 @@ class Cells:
         series[cell, term] = law * (2 * term + 1) / np.diff(self.edges)[cell]
         nodes = chebyshev.chebpts1(degree + 1)
         values = legendre.legvander(nodes, degree) @ series.T
-        return Panels(self.edges, chebyshev.chebfit(nodes, values, degree).T)
+        fit = chebyshev.chebfit(nodes, values, degree)
+        return Panels(self.edges, np.asarray(fit.T, float))
 
     def generator(self, lifetime: Lifetime, kept: float, smooth: Floats) -> Generator:
         """Repairs keep a share `kept` of the age; `smooth` is the hazard's mesh."""
@@ -176,7 +177,7 @@ class Backward:
         t = self.times
         if not self._kinks.size:
             law = self.lifetime.pdf if rate else self.lifetime.cdf
-            return law(t), np.zeros_like(t)
+            return np.asarray(law(t)), np.zeros_like(t)
         first = FirstTwo(self.lifetime, t, self.degree)
         evaluate = Panels.__call__ if rate else Panels.integral
         coarse, fine = (evaluate(first.solve(level), t) for level in (1, 2))

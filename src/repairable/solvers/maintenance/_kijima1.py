@@ -104,7 +104,8 @@ def periodic(
     times = _mesh(lifetime, ends[0], ends[0] + period, ends[0] + steps) - ends[0]
     times = subdivide(np.append(times[:-1], period), 1 + level if density else pieces)
     # With many failures in a period the law crowds at its lower end.
-    ages = _mesh(lifetime, *ends[:2], ends[0] + kept * degree * steps[density - 1 :])
+    crowded = k * top + kept * degree * steps if density else np.zeros(0)
+    ages = _mesh(lifetime, k * top, top, crowded)
     ages = subdivide(ages, 4 * 2**level if density else pieces)
     cells = Cells(ages, np.full(len(ages) - 1, 6 if density else order))
     terms, size = cells.orders[0], len(ages) - 1
@@ -146,9 +147,10 @@ def periodic(
     unfailed[np.arange(v.size), there] = survival * basis[:, 0]
 
     law = invariant(cells, projected(failed + unfailed) - np.eye(size * terms))
-    failures = law @ projected(np.bincount(row, expected.sum(axis=1), v.size))[:, 0]
+    failures = projected(np.bincount(row, expected.sum(axis=1)).astype(float)).ravel()
     after_failures = cells.density(law @ projected(failed)) if density else None
-    return Stationary(failures / period, law @ cells.identity, after_failures)
+    rate, mean = float(law @ failures / period), float(law @ cells.identity)
+    return Stationary(rate, mean, after_failures)
 
 
 def _failure_rates(

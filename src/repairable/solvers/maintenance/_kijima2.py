@@ -79,7 +79,8 @@ def periodic(
     if density:
         before = law @ (changes[0] - changes[1])
         after_failures = Cells(kept * cells.edges, cells.orders).density(before)
-    return Stationary(law @ failures / period, law @ cells.identity, after_failures)
+    rate, mean = float(law @ failures / period), float(law @ cells.identity)
+    return Stationary(rate, mean, after_failures)
 
 
 def _even_cells(equation: Backward, period: float, peak: float, level: int) -> Cells:

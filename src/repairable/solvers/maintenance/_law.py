@@ -19,8 +19,9 @@ from ..steady_state import LimitingLaw
 from ._period import Stationary
 from ._rates import Maintained, converged
 
-#: The density has corners, so polynomials gain digits slowly.
-_TOLERANCE = 1e-4
+#: The density has corners, so polynomials gain digits slowly. Under Kijima II and
+#: perfect repair the corners travel through the mesh, which costs a digit more.
+_KIJIMA_1_TOLERANCE, _TOLERANCE = 1e-4, 1e-3
 #: The work of every call grows with the terms. What they leave out counts as error.
 _MAX_TERMS = 2000
 
@@ -81,11 +82,12 @@ def age_after_service(model: Maintained, interval: float) -> LimitingLaw:
         apart = np.abs(fine._split_at(probes)[0] - coarse._split_at(probes)[0]).max()
         return max(apart, abs(fine._mean() / coarse._mean() - 1), min(lost, 0.04))
 
-    (found, _, lost), error = converged(law, distance, _TOLERANCE)
-    if error > _TOLERANCE:
+    tolerance = _KIJIMA_1_TOLERANCE if model.repair.name == "Kijima I" else _TOLERANCE
+    (found, _, lost), error = converged(law, distance, tolerance)
+    if error > tolerance:
         warnings.warn(
             "the law of the age after a service has an estimated error of "
-            f"{max(error, lost):.0e}, above {_TOLERANCE:.0e}",
+            f"{max(error, lost):.0e}, above {tolerance:.0e}",
             AccuracyWarning,
             stacklevel=4,
         )

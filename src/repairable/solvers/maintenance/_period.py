@@ -28,4 +28,5 @@ def invariant(cells: Cells, change: Floats, unit: float = 1.0) -> Floats:
     the identity. Adding a matrix of rank one makes the system regular.
     """
     anchor = unit * cells.constant
-    return np.linalg.solve((change - np.outer(cells.constant, anchor)).T, -anchor)
+    regular = change - np.outer(cells.constant, anchor)
+    return np.asarray(np.linalg.solve(regular.T, -anchor), float)

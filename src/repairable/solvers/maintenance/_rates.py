@@ -46,7 +46,7 @@ class Maintained:
     @classmethod
     def of(cls, process: Process, schedule: object, action: Repair) -> "Maintained":
         """The model for a class of `schedule`, or a ValueError if it is not covered."""
-        repair = family(process.repair, alone=False) or family(process.repair)
+        repair = family(process.repair, alone=False)
         service = family(action, alone=False)
         if process.calendar_stress is not None:
             what = "a stress that keeps to calendar time (assumption C)"

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._lib import checks
-from ..._lib.checks import Floats
+from ..._lib.checks import Floats, Values
 from ..._lib.numerics import elementwise
 from ..._lib.progress import Progress
 from ._chain import Chain
@@ -54,7 +54,7 @@ class LimitingLaw(ABC):
         with np.errstate(over="ignore", divide="ignore"):
             return float(self._atom())
 
-    def pdf(self, t: ArrayLike) -> Floats | float:
+    def pdf(self, t: ArrayLike) -> Values:
         """The density at `t`. It integrates to 1 less the `atom`.
 
         >>> system = rp.System(rp.Weibull(scale=1, shape=2), rp.KijimaII(degree=0.5))
@@ -63,7 +63,7 @@ class LimitingLaw(ABC):
         """
         return self._in_batches(lambda t: np.maximum(self._pdf(t), 0.0), t)
 
-    def cdf(self, t: ArrayLike) -> Floats | float:
+    def cdf(self, t: ArrayLike) -> Values:
         """The probability of at most `t`.
 
         >>> system = rp.System(rp.Weibull(scale=1, shape=2), rp.KijimaII(degree=0.5))
@@ -72,7 +72,7 @@ class LimitingLaw(ABC):
         """
         return self._in_batches(lambda t: complementary(*self._split_at(t))[0], t)
 
-    def sf(self, t: ArrayLike) -> Floats | float:
+    def sf(self, t: ArrayLike) -> Values:
         """The probability of more than `t`.
 
         >>> system = rp.System(rp.Weibull(scale=1, shape=2), rp.KijimaII(degree=0.02))
@@ -104,9 +104,7 @@ class LimitingLaw(ABC):
     def _atom(self) -> float:
         return 0.0
 
-    def _in_batches(
-        self, formula: Callable[[Floats], Floats], t: ArrayLike
-    ) -> Floats | float:
+    def _in_batches(self, formula: Callable[[Floats], Floats], t: ArrayLike) -> Values:
         t = checks.array("t", t)
         if t.size > _MAX_POINTS:
             raise ValueError(
