@@ -16,7 +16,6 @@ from .fitting import Fit
 from .logs import as_log
 from .logs._mean_cumulative import blind_spots
 from .logs.failure_log import FailureLog
-from .logs.timeline import keys
 from .plots import STYLE
 
 __all__ = ["plot_fit", "plot_log"]
@@ -47,9 +46,10 @@ def plot_log(log: FailureLog | pd.DataFrame) -> Figure:
     times, preventive = log.times[shown], log.preventive[shown]
     line = np.repeat(np.arange(n), np.diff(log.offsets[: n + 1]))
     windows = log.windows()
+    system, start, stop = (part[windows.system < n] for part in windows)
     with plt.rc_context(STYLE):
         figure, ax = plt.subplots(figsize=(6.4, 1.3 + min(0.2 * n, 2 + 0.09 * n)))
-        ax.hlines(*(a[windows.system < n] for a in windows), color="0.7", linewidth=1)
+        ax.hlines(system, start, stop, color="0.7", linewidth=1)
         ax.plot(times[~preventive], line[~preventive], "x", ms=5, label="failure")
         if preventive.any():
             marks = times[preventive], line[preventive]
@@ -81,7 +81,7 @@ def plot_fit(fit: Fit, *, rng: Seed = None) -> Figure:
     of the residuals, which should follow the diagonal. (d) Each residual against the
     age at which it began, with means that allow for censoring and should stay near 1.
     At most 1,000 residuals are drawn. In (a), both curves leave out the ages at which
-    no system was watched.
+    no system was watched, and where machines differ the fitted one is the baseline.
 
     Parameters
     ----------
@@ -128,7 +128,10 @@ def _draw_mean(ax: Axes, fit: Fit, rng: np.random.Generator) -> None:
     ax.fill_between(ages, *band, step="post", alpha=0.2, lw=0, label="its 95% band")
     start, stop = blind_spots(log.windows())
     ages = np.unique([*np.linspace(0, last, 101), *start, *stop])
-    label = "fit, without preventive actions" if log.n_preventive else "fit"
+    named = [name.partition("=")[0] for name in fit.params]
+    unlike = any(name in log.covariates or name == "frailty_variance" for name in named)
+    label = "fit" + ", baseline machine" * unlike
+    label += ", without preventive actions" * bool(log.n_preventive)
     try:
         expected = _expected_failures(fit, ages, mean[-1], rng)
     except ValueError:
@@ -147,7 +150,7 @@ def _expected_failures(
     if fit.log.age_unknown is not None:
         return ages / fit.system.steady_state().cycle.mean()
     try:
-        return fit.system.expected_failures(ages)
+        return np.asarray(fit.system.expected_failures(ages))
     except ValueError:  # The solver does not cover every model.
         n = int(np.clip(200_000 / typical, 10, 5000))
         return fit.system.simulate(ages[-1], n=n, rng=rng).mean_failures(ages).value
@@ -182,12 +185,8 @@ def _draw_residual_law(ax: Axes, residuals: pd.DataFrame) -> None:
 def _draw_residuals_by_age(ax: Axes, residuals: pd.DataFrame, log: FailureLog) -> None:
     # Against the age at its end, even a correct model's residual would drift upwards.
     begins = residuals.groupby("system", sort=False)["time"].shift(fill_value=0.0)
-    if log.is_partial:
-        system, start, stop = log.windows()
-        ends = keys(
-            pd.Index(log.systems).get_indexer(residuals["system"]), residuals["time"]
-        )
-        begins = np.maximum(begins, start[np.searchsorted(keys(system, stop), ends)])
+    entry = log._entry()[pd.Index(log.systems).get_indexer(residuals["system"])]
+    begins = np.maximum(begins, entry)
     residuals = residuals.assign(time=begins).sort_values("time")
     rows = _thinned(residuals)
     failed, cut_off = rows[~rows["censored"]], rows[rows["censored"]]
@@ -200,7 +199,7 @@ def _draw_residuals_by_age(ax: Axes, residuals: pd.DataFrame, log: FailureLog) -
     ax.axhline(1, color="0.3", ls="--", lw=1)
     ax.set(
         title="(d) Residuals by age",
-        xlabel="age at the failure before",
+        xlabel="age at the failure before" + ", or at entry" * log.is_partial,
         ylabel="residual",
     )
     ax.set_ylim(0, 1.35 * max(rows["residual"].max(), *means, 1))

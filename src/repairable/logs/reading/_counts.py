@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..._lib.checks import Floats, Ints
-from ..failure_log import END, FAILURE
+from ..failure_log import END, FAILURE, PREVENTIVE
 from . import _decoding, _numbers
 from ._options import Options, option
 from ._table import Column, Table, filled, key, show
@@ -33,9 +33,10 @@ def read(
         failing = counts[events == FAILURE]
         if (counts == 1).all():
             return events, counts
-        if 1 not in failing or (
-            event and (0 in failing or counts[events == END].any())
-        ):
+        elsewhere = (
+            counts[events == END].any() or (counts[events == PREVENTIVE] > 1).any()
+        )
+        if 1 not in failing or (event and (0 in failing or elsewhere)):
             table.notes.append(
                 f"each row was read as one event. If {show(column.name)} is the number "
                 f"of failures in it, pass {option(count=column.name)}; if not, "
@@ -81,12 +82,20 @@ def _parse(column: Column, events: Ints, table: Table, options: Options) -> Ints
 
 def _is_tally(counts: Ints, owner: Ints, events: Ints, times: Floats) -> bool:
     """Whether the numbers are a running count or a total, and not each row's own."""
-    rows = np.flatnonzero(events == FAILURE)
-    rows = rows[np.lexsort((counts[rows], times[rows], owner[rows]))]
-    steps = np.diff(counts[rows])[np.diff(owner[rows]) == 0]
-    totals = np.bincount(owner[rows])[owner[rows]]
-    running = (steps > 0).all() and (len(steps) or 3 < len(rows) == len(set(counts)))
-    return bool(running or (counts[rows] == totals).all())
+    for counted in events == FAILURE, (events == FAILURE) | (events == PREVENTIVE):
+        rows = np.flatnonzero(counted)
+        rows = rows[np.lexsort((counts[rows], times[rows], owner[rows]))]
+        system, found = owner[rows], counts[rows]
+        steps = np.diff(found)[np.diff(system) == 0]
+        ordinal = np.arange(1, len(rows) + 1) - np.searchsorted(system, system)
+        if (
+            (found == ordinal).all()
+            or (found == np.bincount(system)[system]).all()
+            or (len(steps) >= 5 and (steps > 0).all())
+            or len(set(found)) == len(rows) >= 5
+        ):
+            return True
+    return False
 
 
 def _refuse_periods(
