@@ -221,8 +221,9 @@ class System:
     ) -> float:
         """The log-likelihood of a failure log under this system.
 
-        A log with preventive actions needs their `preventive_degree`. Failures at one
-        time are treated by the same rule as in `fit`.
+        Preventive actions come at the times in the log. Their rule is that of the
+        system's schedule; without one, give their `preventive_degree`. Failures at one
+        time, late entry and unwatched time are treated as in `fit`.
 
         Examples
         --------
@@ -230,9 +231,7 @@ class System:
         >>> print(f"{system.log_likelihood(system.simulate(until=5, rng=1)):.1f}")
         -5.0
         """
-        return likelihood.log_likelihood(
-            self._process.unscheduled("log_likelihood"), log, preventive_degree
-        )
+        return likelihood.log_likelihood(self._process, log, preventive_degree)
 
     def virtual_age(self, t: ArrayLike, *, failures: ArrayLike) -> Values:
         """The virtual age at time `t` of a system that failed at the times `failures`.

@@ -8,7 +8,7 @@ import scipy
 import repairable as rp
 from repairable.fitting._model import Model
 from repairable.fitting._residuals import residuals
-from repairable.fitting._search import Point
+from repairable.fitting._specification import Specification
 from repairable.logs.periods import Periods
 
 WEIBULL = rp.Weibull(scale=1, shape=3)
@@ -60,7 +60,8 @@ def test_laplace_statistic_is_standard_without_a_trend(stop):
 )
 def test_residuals_of_the_true_model_are_unit_exponential(repair):
     log = rp.System(WEIBULL, repair).simulate(until=1.5, n=3000, rng=1)
-    rows = residuals(Model(Periods(log), type(repair)), Point(0, 0.0, 3.0, (0.4,)))
+    model = Model(Specification(Periods(log), type(repair)))
+    rows = residuals(model, WEIBULL._values() | repair._values())
     seen = rows[~rows.censored & (rows.residual < 1.5)]
     assert (~rows.censored).sum() == log.n_failures
     assert rows.censored.sum() == log.n_systems

@@ -134,7 +134,7 @@ def test_a_broad_second_peak_does_not_crowd_out_a_narrow_first():
     fit = rp.fit(pd.DataFrame({"time": gaps.cumsum()}))
     second = fit.profile(np.linspace(0.15, 1, 18)).log_likelihood.max()
     points = draws(fit._surface, 200, np.random.default_rng(1))
-    share = np.mean([point.effects[0] > 0.1 for point in points])
+    share = np.mean([point["degree"] > 0.1 for point in points])
     assert fit.params["degree"] < 0.01
     odds = np.exp(second - fit.log_likelihood)
     assert share == pytest.approx(odds / (1 + odds), abs=0.03)

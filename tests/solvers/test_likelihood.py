@@ -1,5 +1,6 @@
 """The general likelihood, against hand calculations and brute force."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -8,9 +9,8 @@ import pytest
 from scipy import stats
 
 import repairable as rp
-from repairable.fitting._states import last_states
 from repairable.logs.periods import Periods
-from repairable.solvers.likelihood import walk
+from repairable.solvers.states import last_states, walk
 
 WEIBULL = rp.Weibull(scale=2, shape=2.5)
 STEPS = {"times": [1.0, 3.0], "levels": [1.0, 3.0, 0.5]}
@@ -128,13 +128,28 @@ def test_refusals():
         rp.System(WEIBULL, rp.BrownProschan(p=0.5)).log_likelihood(long)
 
 
-@pytest.mark.parametrize("memory", [1, 3, 50, None])
-@pytest.mark.parametrize("rule", [rp.ARA, rp.ARI])
-def test_the_recurrences_end_in_the_state_that_the_rule_gives(rule, memory):
-    system = rp.System(WEIBULL, rule(degree=0.6, memory=memory))
+KEEPERS = [
+    rule(degree=0.6, memory=m) for rule in (rp.ARA, rp.ARI) for m in (1, 3, 50, None)
+]
+MOVERS = [rp.Minimal(), rp.Perfect(), rp.KijimaI(degree=0.3), rp.KijimaII(degree=0.8)]
+
+
+@pytest.mark.parametrize(
+    ("repair", "action"),
+    [
+        *((repair, replace(repair, degree=0.2)) for repair in KEEPERS),
+        *product([*MOVERS, rp.Geometric(ratio=0.9)], MOVERS),
+    ],
+)
+def test_the_recurrences_end_in_the_state_that_the_rules_give(repair, action):
+    system = rp.System(WEIBULL, repair)
     rows = system.simulate(until=[9, 0.01, 4], n=3, rng=1).to_frame()
     rows.loc[(rows.event == 1) & (rows.index % 3 == 1), "event"] = 2
-    periods = Periods(rp.read_log(rows))
-    fast = last_states(system._process, periods, 0.2)
-    for name, values in walk(system._process, periods, 0.2).items():
-        np.testing.assert_allclose(fast[name], values[periods.last], atol=1e-12)
+    periods, process = (
+        Periods(rp.read_log(rows)),
+        replace(system._process, action=action),
+    )
+    fast, slow = last_states(process, periods), walk(process, periods)
+    counted = {"count"} if isinstance(repair, rp.Geometric) else set()
+    for name in slow.keys() - {"actions", "count"} | counted:
+        np.testing.assert_allclose(fast[name], slow[name][periods.last], atol=1e-12)

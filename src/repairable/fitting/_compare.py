@@ -1,16 +1,29 @@
 """The usual repair rules, fitted to one log and ranked."""
 
+from collections.abc import Iterable, Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from .._lib.progress import Progress
+from ..lifetimes import Weibull
 from ..logs import as_log
 from ..logs.failure_log import FailureLog
 from ..logs.periods import Periods
-from ..repairs import ARI, BrownProschan, Geometric, KijimaI, KijimaII, Minimal, Perfect
+from ..repairs import (
+    ARI,
+    BrownProschan,
+    Geometric,
+    KijimaI,
+    KijimaII,
+    Minimal,
+    Perfect,
+    Repair,
+)
 from ..stress import Stress
 from ._fit import maximise, warn_of_ties
-from ._model import Model
+from ._specification import Specification
 
 _CANDIDATES = (
     (Minimal, 1),
@@ -25,13 +38,31 @@ _CANDIDATES = (
 
 
 def compare_models(
-    log: FailureLog | pd.DataFrame, *, stress: Stress | None = None
+    log: FailureLog | pd.DataFrame,
+    *,
+    stress: Stress | None = None,
+    repairs: Iterable[type[Repair]] | None = None,
+    lifetime: Any = Weibull,
+    fixed: Mapping[str, Any] | None = None,
+    covariates: Iterable[str] = (),
+    frailty: bool = False,
+    preventive: type[Repair] | Repair | None = None,
 ) -> pd.DataFrame:
-    """Fit eight repair models to one log, and rank them by AIC.
+    """Fit several repair rules to one log, and rank them by AIC.
 
     AIC and BIC charge the log-likelihood for each parameter; lower is better.
     Models within about 2 of the lowest explain the log about equally well. The
     ranking does not say that the best is good: look at `Fit.residuals` for that.
+
+    Parameters
+    ----------
+    repairs
+        The classes of the rules to compare. By default they are `Minimal`, `Perfect`,
+        `KijimaI`, `KijimaII`, `ARI` with a memory of 1 and without a limit,
+        `Geometric` and `BrownProschan`.
+    log, stress, lifetime, fixed, covariates, frailty, preventive
+        As for `fit`, and the same for every rule. The AICs of tables for different
+        choices of these can be compared too.
 
     Returns
     -------
@@ -48,22 +79,40 @@ def compare_models(
     >>> table.fit.iloc[0].model
     'Kijima I'
     """
-    periods = Periods(as_log(log))
+    periods = Periods(as_log(log), partial=True)
+    candidates: Iterable[tuple[type[Repair], int | None]] = _CANDIDATES
+    if repairs is not None:
+        listed = repairs if isinstance(repairs, Iterable) else [repairs]
+        if not (candidates := [(rule, 1) for rule in listed]):
+            raise ValueError("repairs must list at least one rule, such as [KijimaII]")
+    specifications = [
+        Specification(
+            periods,
+            rule,
+            memory=memory,
+            stress=stress,
+            lifetime=lifetime,
+            fixed=fixed,
+            covariates=covariates,
+            frailty=frailty,
+            preventive=preventive,
+        )
+        for rule, memory in candidates
+    ]
     rows, errors = {}, []
     with Progress("Comparing models") as bar:
-        for rule, memory in _CANDIDATES:
-            model = Model(periods, rule, memory, stress)
+        for spec in specifications:
             try:
-                fit = maximise(model)
+                fit = maximise(spec)
             except ValueError as error:
                 errors.append(error)
                 row = (np.nan, np.nan, np.nan, f"not fitted: {error}", None)
             else:
                 note = "; ".join(label for label, _ in fit._notes if label)
                 row = (fit.log_likelihood, fit.aic, fit.bic, note, fit)  # type: ignore[assignment]
-            rows[model.name] = (2 + len(model.effects), *row)
-            bar.update(len(rows) / len(_CANDIDATES))
-    if len(errors) == len(rows):
+            rows[spec.name] = (len(spec.domains), *row)
+            bar.update(len(rows) / len(specifications))
+    if len(errors) == len(specifications):
         raise errors[0]
     warn_of_ties(periods)
     columns = ["parameters", "log_likelihood", "aic", "bic", "note", "fit"]

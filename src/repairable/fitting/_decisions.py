@@ -1,18 +1,23 @@
 """Costs and decisions from a fit, with the range that its uncertainty allows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 from numpy.random import Generator
 
+from .._lib.checks import Floats
 from .._lib.estimate import Estimate
 from ..repairs import BrownProschan, KijimaII
-from ._region import extremes, rim
-from ._search import Point
+from ..system import System
+from ._parameters import Point
+from ._region import extremes
 from ._surface import Surface
 
 _SIMULATED_MACHINES = 20_000
+#: Gauss's rule is then exact for a mean count that is a polynomial of degree 9 in Z.
+_FRAILTIES = 5
 
 
 class Range(NamedTuple):
@@ -45,12 +50,23 @@ def two_digits(value: float) -> str:
 
 
 def expected_failures(
-    surface: Surface, period: float, drop: float, rng: Generator
+    surface: Surface,
+    period: float,
+    covariates: Mapping[str, Any] | None,
+    drop: float,
+    rng: Generator,
 ) -> Range:
     seed = int(rng.integers(2**63))  # shared, so that noise does not pose as a range
+    model = surface.model
+    model.system(surface.best.values, covariates)  # checks the covariates
 
     def mean(point: Point, most: int | None) -> Estimate:
-        system = surface.model.system(point)
+        frailties, weights = _frailties(point.values.get("frailty_variance", 0.0))
+        systems = (model.system(point.values, covariates, z) for z in frailties)
+        means = np.array([mean_of(system, most) for system in systems])
+        return Estimate(*(weights @ means))
+
+    def mean_of(system: System, most: int | None) -> Estimate:
         try:
             return Estimate(system.expected_failures(period), 0.0)
         except ValueError:  # beyond the deterministic solver
@@ -66,29 +82,42 @@ def expected_failures(
     except ValueError as error:
         raise ValueError(f"period is too long for this model: {error}") from error
     most = int(100 + 20 * value)
-    values = extremes(lambda point: float(mean(point, most).value), rim(surface, drop))
+    values = extremes(lambda point: float(mean(point, most).value), surface, drop)
     return Range(value, min(value, *values), max(value, *values), standard_error)
 
 
+def _frailties(variance: float) -> tuple[Floats, Floats]:
+    """Gauss's rule for a gamma law of mean 1, by the method of Golub and Welsch."""
+    if not variance:
+        return np.ones(1), np.ones(1)
+    k = np.arange(_FRAILTIES)
+    beside = np.sqrt(k * variance * (1 + (k - 1) * variance))[1:]
+    nodes, vectors = scipy.linalg.eigh_tridiagonal(1 + 2 * k * variance, beside)
+    return nodes, vectors[0] ** 2
+
+
 def optimal_degree(
-    surface: Surface, cost: Callable[[float], float], drop: float, options: Any
+    surface: Surface,
+    cost: Callable[[float], float],
+    covariates: Mapping[str, Any] | None,
+    drop: float,
+    options: Any,
 ) -> Range:
     from .. import policies
 
-    model = surface.model
-    if model.rule not in (KijimaII, BrownProschan) or model.stress is not None:
+    model, spec = surface.model, surface.model.specification
+    if spec.rule not in (KijimaII, BrownProschan) or spec.stress is not None:
         raise ValueError(
             "the optimal degree needs a steady state at every degree: fit KijimaII or "
             f"BrownProschan without a stress, not {model.name}"
-            + ("" if model.stress is None else " with one")
+            + ("" if spec.stress is None else " with one")
         )
 
     def best(point: Point) -> float:
-        lifetime = model.system(point).lifetime
-        return policies.optimal_degree(
-            lifetime, cost, repair=model.rule, **options
-        ).degree
+        lifetime = model.system(point.values, covariates)._process.lifetime
+        found = policies.optimal_degree(lifetime, cost, repair=spec.rule, **options)
+        return found.degree
 
     value = best(surface.best)
-    values = extremes(best, rim(surface, drop))
+    values = extremes(best, surface, drop)
     return Range(value, min(value, *values), max(value, *values))

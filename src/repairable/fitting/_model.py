@@ -1,230 +1,228 @@
-"""A family of systems to fit to one log: its parameters, and its likelihood."""
+"""The likelihood as a function of named parameters, with every shortcut that holds."""
 
-import inspect
 import math
-from functools import cached_property
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._lib import checks
 from .._lib.checks import Floats
-from ..lifetimes import Weibull
-from ..logs.periods import Periods
+from .._lib.hooks import is_plain, overrides
 from ..repairs import (
     ARA,
     ARI,
     AgeReduction,
     BrownProschan,
     Geometric,
-    KijimaI,
-    KijimaII,
+    IntensityMixing,
     Minimal,
     Perfect,
     Repair,
 )
-from ..repairs.base import checked_memory
-from ..solvers import likelihood
-from ..solvers.hidden_repairs import HiddenRepairs, count_pairs
-from ..solvers.process import Process
-from ..stress import PiecewiseStress, Stress
+from ..solvers.histories import Histories
+from ..solvers.likelihood import Likelihood
+from ..stress import PiecewiseStress
 from ..system import System
-from ._search import Point
-from ._slices import AgeSlice, GeneralSlice, NumericSlice, Slice
-from ._states import BUILT_IN, states
+from . import _starts
+from ._parameters import Point, Values
+from ._specification import Specification
+from ._weibull import LogAges, with_log_scale
 
-_NAMES = {KijimaI: "Kijima I", KijimaII: "Kijima II", BrownProschan: "Brown-Proschan"}
-_EFFECTS = {Minimal: (), Perfect: (), Geometric: ("ratio",), BrownProschan: ("p",)}
+#: Intervals and draws return to the same effects. This keeps a few megabytes of them.
 _CACHED_PERIODS = 50_000
-_HOOKS = ("_repair", "_intensity", "_exposure", "_age")
 
 
 class Model:
-    """A Weibull lifetime and a repair `rule`, whose own parameters are its effects."""
+    """One specification and one log.
 
-    def __init__(
-        self,
-        periods: Periods,
-        rule: Any,
-        memory: int | None = 1,
-        stress: Stress | None = None,
-        preventive_degree: float | None = None,
-    ) -> None:
-        own = isinstance(rule, type) and issubclass(rule, AgeReduction)
-        if not (own or any(rule is known for known in (*BUILT_IN, BrownProschan))):
-            raise ValueError(
-                "repair must be a class, without parameters: Minimal, Perfect, "
-                "KijimaI, KijimaII, ARA, ARI, Geometric, BrownProschan or a subclass "
-                f"of AgeReduction, got {rule!r}"
-            )
-        if inspect.isabstract(rule):
-            raise ValueError(f"repair must define _age_after, but {rule!r} does not")
-        self.periods, self.rule, self.stress = periods, rule, stress
-        self.name = _NAMES.get(rule, rule.__name__)
-        self._options = {}
-        self._slices: dict[tuple[float, ...], Slice] = {}
-        if rule in (ARA, ARI):
-            self._options["memory"] = memory = checked_memory(memory)
-            self.name += f" (memory {memory})" if memory else " (unlimited memory)"
-        elif memory != 1:
-            raise ValueError(f"memory applies only to ARA and ARI, not to {self.name}")
-        self._own_effects = self.effects = _EFFECTS.get(rule, ("degree",))
-        self._preventive = 0.0
-        if preventive_degree is not None:
-            self._preventive = checks.fraction("preventive_degree", preventive_degree)
-        elif periods.log.n_preventive:
-            self.effects += ("preventive_degree",)
-        self.guess = Point(-np.inf, 0.0, 1.0, (0.5,) * len(self.effects))
-        self.system(self.guess)  # checks the stress
-        self._stress = None if stress is None or stress.assumption == "A" else stress
-        self.numeric = rule is BrownProschan or (
-            own
-            and any(getattr(rule, h) is not getattr(AgeReduction, h) for h in _HOOKS)
+    Of the parameters, the `effects` can give the likelihood several peaks, and so are
+    scanned on their `grids`. Those in `solved` have a formula or a concave problem of
+    their own, and `best` maximises over them. A search climbs in the rest.
+    """
+
+    def __init__(self, specification: Specification) -> None:
+        self.specification = spec = specification
+        self.periods, self.covariates = spec.periods, spec.covariates
+        self.name, self.effects = spec.name, spec.effects
+        _check_size(spec)
+        self.starts = _starts.starts(spec)
+        spec.system(self.starts[0])  # checks the stress, and a user's formulas
+        # Effects inside their domains, as a rule at a bound can pass for a simpler one.
+        inside = {name: spec.domains[name].start for name in self.effects}
+        sample = spec.process(self.starts[0] | inside)
+        self.likelihood = likelihood = Likelihood(self.periods, sample)
+        self._frail = "frailty_variance" in self.starts[0]
+        self._check_differences()
+
+        stress = spec.stress
+        self._stress = stress = stress if stress and stress.assumption != "A" else None
+        rules = [rule for rule in (sample.repair, sample.action) if rule is not None]
+        #: Whether the rules move the age alone, and without regard to the lifetime.
+        self.by_age = all(map(_moves_age, rules))
+        self.by_age &= not isinstance(sample.action, Geometric)
+        #: Whether a Weibull's scale only multiplies the intensity.
+        self.proportional = spec.is_weibull and all(map(_is_linear, rules))
+        #: Whether the likelihood jumps, as failures cross a step of the stress.
+        self.jumps = bool(stress and stress.assumption == "B" and stress._jumps)
+        self._tabled = spec.is_weibull and self.by_age and not likelihood.late
+        self._tabled &= stress is None or is_plain(stress, PiecewiseStress)
+        self._tabled &= not self.covariates.in_steps
+        differ = self._frail or bool(self.covariates.names)
+        #: Whether the fast path gives both scale and shape.
+        self.concave = self._tabled and not (likelihood.hidden or differ)
+        solved = ["scale"] * self.proportional + ["shape"] * self.concave
+        solved = [] if likelihood.hidden else [*solved, *self.covariates.names]
+        self._solved = [name for name in solved if name in spec.domains]
+        self._tables: dict[tuple[float, ...], LogAges] = {}
+
+        self.grids = _starts.grids(
+            spec, self.concave, self.by_age and not likelihood.hidden, self.jumps
         )
-        steps = self._stress is None or isinstance(stress, PiecewiseStress)
-        self._by_age = steps and rule is not ARI and not self.numeric
+        self.axes = _starts.axes(spec, self.grids)
+        # Differences of 1e-4 balance truncation and rounding. The law of the age at
+        # entry has small corners in the degree, and is good to 0.01 at best.
+        spacings = (1e-3, 1e-2) if likelihood.late else (1e-4, 1e-4)
+        self.spacing = {name: spacings[name in self.effects] for name in self.axes}
+        self.tolerance = 1e-4 if likelihood.late else 1e-7
 
-    def system(self, point: Point) -> System:
-        own = dict(zip(self._own_effects, point.effects, strict=False))
-        scale = math.exp(min(max(point.log_scale, -700), 700))
-        lifetime = Weibull(scale=scale, shape=point.shape)
-        return System(lifetime, self.rule(**own, **self._options), self.stress)
+    def solved(self, held: Collection[str]) -> list[str]:
+        """The parameters over which `best` maximises, if it must leave `held` alone."""
+        names = [name for name in self._solved if name not in held]
+        return names if "scale" in names else [n for n in names if n != "shape"]
 
-    def process(self, point: Point) -> Process:
-        return likelihood.maintainable(self.system(point)._process)
-
-    def preventive(self, effects: tuple[float, ...]) -> float:
-        return effects[-1] if self.effects != self._own_effects else self._preventive
-
-    @cached_property
-    def hidden(self) -> HiddenRepairs:
-        return HiddenRepairs(self.periods)
-
-    @property
-    def jumps(self) -> bool:
-        """Whether the likelihood jumps, as failures cross a step of the stress."""
-        stress = self._stress
-        return stress is not None and stress.assumption == "B" and bool(stress._jumps)
-
-    @cached_property
-    def grids(self) -> list[Floats]:
-        """Values of each effect, close enough that no peak should hide between them."""
-        periods = self.periods
-        # Few failures make a rough profile, and are cheap to scan finely.
-        step = 0.25 if len(periods.failures) <= 60 else 0.5
-        if not self._by_age or len(periods) > 2000:
-            step = 1.0
-        step *= max(len(self.effects), 1)
-        if self.jumps and self._by_age and len(self.effects) == 1:
-            step = 1 / 32 if step < 1 else 1 / 8
-        longest = max(int(periods.lengths.max()) - 1, 1)
-        # A degree starts to matter near 1 / (number of repairs). It stops mattering
-        # near 1 only when the age left behind is small beside the shortest gap.
-        middle = math.log(longest) + 3
-        far = math.log(30 * periods.stop.max() / periods.youngest)
-        tail = np.arange(middle, far if self._by_age else 0, max(2.5 * step, 0.5))
-        logits = np.concatenate([np.arange(-middle, middle - step / 2, step), tail])
-        degrees = np.concatenate([[0], 1 / (1 + np.exp(-logits[logits < 25])), [1]])
-        reach = math.asinh(min(7 * longest, 600))
-        speeds = np.sinh(np.linspace(-reach, reach, 129 if self.jumps else 17))
-        ratios = np.exp(speeds / longest)
-        return [ratios if name == "ratio" else degrees for name in self.effects]
-
-    def slice(self, effects: tuple[float, ...]) -> Slice:
-        """The likelihood at these effects. Intervals ask for the same ones again."""
-        if effects in self._slices:
-            return self._slices[effects]
-        part = self._new_slice(effects)
-        if self._by_age and len(self._slices) * len(self.periods) < _CACHED_PERIODS:
-            self._slices[effects] = part
-        return part
-
-    def _new_slice(self, effects: tuple[float, ...]) -> Slice:
-        n = len(self.periods.failures)
-        if self.numeric:
-            small = count_pairs(self.periods) < 5000
-            return NumericSlice(
-                effects, n, lambda at: self._heights(effects, at), self._starts, small
-            )
-        process = self.process(self.guess._replace(effects=effects))
-        state = states(process, self.periods, self.preventive(effects))
-        if self.rule not in BUILT_IN:
-            checks.array(f"the ages that {self.name} gives", state["age"])
-        if self._by_age:
-            return self._age_slice(effects, process.repair, state)
-        log_unit = math.log(process.repair._age(state, self.periods.gap).max())
-
-        def sums(shape: float) -> tuple[float, float]:
-            process, now = self.process(Point(0.0, log_unit, shape, effects)), state
-            if self.rule is ARI:
-                now = states(process, self.periods, self.preventive(effects))
-            return likelihood.sums(process, self.periods, now)
-
-        return GeneralSlice(effects, n, log_unit, sums)
-
-    def _age_slice(
-        self, effects: tuple[float, ...], repair: Repair, state: Any
-    ) -> Slice:
-        periods, failures = self.periods, self.periods.failures
-        begins, run, constant = state["age"], periods.gap, 0.0
-        failing_gap = periods.gap_at_failure(begins[failures])
-        failing = begins[failures] + failing_gap
-        speed = np.broadcast_to(1.0, run.shape)
-        if isinstance(repair, Geometric):
-            speed = repair._speed(state)
-            begins, run, failing = (
-                speed * begins,
-                speed * run,
-                speed[failures] * failing,
-            )
-            constant = np.log(speed[failures]).sum()
-        stress = self._stress
-        if not isinstance(stress, PiecewiseStress):
-            return AgeSlice(effects, begins, begins + run, None, failing, constant)
-        if stress.assumption == "B":
-            constant += np.log(stress._level(failing)).sum()
-            which, low, high, levels = _pieces(stress, begins, run)
+    def best(self, values: Values, solved: Collection[str] = ()) -> Point:
+        """The point at `values`, with those in `solved` moved to their maximum."""
+        if self.concave:
+            return self._table(values).best(values, solved)
+        if "scale" in solved:
+            # Any scale will do, so take one at which no power of an age overflows.
+            oldest, longest = self.periods.stop.max(), self.periods.gap.max()
+            values = values | {"scale": min(max(values["scale"], longest), oldest)}
+        try:
+            process = self.specification.process(values)
+        except ValueError:  # parameters that are each allowed, but not together
+            return Point(-np.inf, values)
+        histories = self.likelihood.histories(process)
+        terms = self._baseline(values, histories)
+        if self.likelihood.hidden:
+            rates, exposures = self.covariates.applied(values, histories, *terms)
+            height = histories.log_likelihood(np.subtract(rates, exposures, out=rates))
         else:
-            constant += np.log(
-                stress._level(periods.start[failures] + failing_gap)
-            ).sum()
-            which, low, high, levels = _pieces(stress, periods.start, periods.gap)
-            low, high = speed[which] * low, speed[which] * high
-        low, high = begins[which] + low, begins[which] + high
-        return AgeSlice(effects, low, high, levels, failing, constant)
+            free = [name for name in solved if name != "scale"]
+            intercept = "scale" in solved
+            height, found = self.covariates.regress(values, free, intercept, terms[1])
+            height += terms[0].sum()
+            if math.isfinite(height):
+                values = values | dict(zip(free, found.tolist(), strict=False))
+            if math.isfinite(height) and intercept:
+                shift = found[-1] / values.get("shape", 1.0)
+                values = with_log_scale(values, math.log(values["scale"]) - shift)
+        return Point(float(height) if height < np.inf else -np.inf, values)
 
-    def _heights(self, effects: tuple[float, ...], places: Floats) -> Floats:
-        processes = [self.process(Point(0.0, s, b, effects)) for s, b in places]
-        periods, preventive = self.periods, self.preventive(effects)
-        if self.rule is BrownProschan:
-            terms = np.array([self.hidden.terms(process) for process in processes])
-            return self.hidden.log_likelihood(terms, effects[0], preventive)
-        parts = [
-            likelihood.sums(process, periods, states(process, periods, preventive))
-            for process in processes
-        ]
-        return np.subtract(*np.transpose(parts))
+    def system(
+        self, values: Values, covariates: Mapping[str, Any] | None, frailty: float = 1.0
+    ) -> System:
+        """The system of a machine with these covariates, all of which must be given."""
+        system = self.specification.system(values)
+        given = {} if covariates is None else covariates
+        columns = list(self.covariates.columns)
+        if not isinstance(given, Mapping) or set(given) != set(columns):
+            raise ValueError(
+                "covariates must give a value for each of the fit's covariates, "
+                f"{columns}, by name, got {covariates!r}"
+            )
+        factor = frailty * float(self.covariates.factors(values, given)[0])
+        if factor == 1:
+            return system
+        if self.proportional:
+            shift = math.log(factor) / values.get("shape", 1.0)
+            scaled = with_log_scale(values, math.log(values["scale"]) - shift)
+            return self.specification.system(scaled)
+        if self._stress is not None:
+            raise ValueError(
+                "one System cannot hold both a stress and the factor of covariates or "
+                "frailty, unless its lifetime is a Weibull. Use the forecast instead"
+            )
+        # Where the two agree, the deterministic solvers cover B and not C.
+        assumption = "B" if self.by_age else "C"
+        steady = PiecewiseStress(times=[], levels=[factor], assumption=assumption)
+        return replace(system, stress=steady)
 
-    @cached_property
-    def _starts(self) -> list[Point]:
-        """The fits of the two extreme repairs, and a sharper lifetime between them."""
-        minimal, perfect = (
-            Model(self.periods, rule, 1, self.stress, degree).slice(()).best(self.guess)
-            for rule, degree in ((Minimal, 0.0), (Perfect, 1.0))
+    def histories(self, values: Values) -> Histories:
+        return self.likelihood.histories(self.specification.process(values))
+
+    def terms(self, values: Values, histories: Histories) -> tuple[Floats, Floats]:
+        """Each row's log rate and exposure, with its covariates and at frailty 1."""
+        baseline = self._baseline(values, histories)
+        return self.covariates.applied(values, histories, *baseline)
+
+    def positions(self, values: Values, names: Collection[str]) -> Floats:
+        return np.array([self.axes[name].position(values[name]) for name in names])
+
+    def moved(self, values: Values, names: Collection[str], to: Floats) -> Values:
+        """The `values`, with those of `names` at new positions."""
+        pairs = zip(names, to.tolist(), strict=True)
+        return values | {name: self.axes[name].value(u) for name, u in pairs}
+
+    def box(self, names: Collection[str]) -> tuple[Floats, Floats]:
+        """The limits of the positions, and the spacing of differences in them."""
+        limits = np.transpose([self.axes[name].limits for name in names])
+        return limits, np.array([self.spacing[name] for name in names])
+
+    def _baseline(self, values: Values, histories: Histories) -> tuple[Floats, Floats]:
+        if self._tabled:
+            return self._table(values, histories).terms(values)
+        self._check_ages(histories)
+        return histories.log_rates(), self.covariates.exposures(histories)
+
+    def _table(self, values: Values, histories: Histories | None = None) -> LogAges:
+        # The ages that hidden repairs may leave do not depend on their chance.
+        key = () if self.likelihood.hidden else tuple(values[e] for e in self.effects)
+        if key not in self._tables:
+            if len(self._tables) > 3 + _CACHED_PERIODS / len(self.periods):
+                del self._tables[next(iter(self._tables))]
+            histories = histories or self.histories(values)
+            self._check_ages(histories)
+            self._tables[key] = LogAges(histories, self._stress)
+        return self._tables[key]
+
+    def _check_ages(self, histories: Histories) -> None:
+        if not self.specification.rule.__module__.startswith("repairable."):
+            checks.array(f"the ages that {self.name} gives", histories.state["age"])
+
+    def _check_differences(self) -> None:
+        if self.likelihood.late and (self._frail or self.covariates.names):
+            raise ValueError(
+                "log has records that begin partway through life, and only Minimal "
+                "repair allows for that together with covariates or frailty, not "
+                f"{self.name}"
+            )
+        if self.likelihood.hidden and self._frail:
+            raise ValueError(
+                "frailty needs a rule under which the log determines the virtual age, "
+                "which BrownProschan is not. Choose KijimaII, or leave frailty out"
+            )
+
+
+def _check_size(spec: Specification) -> None:
+    failures, needed = len(spec.periods.failures), len(spec.domains)
+    if failures < needed:
+        raise ValueError(
+            f"log must have at least {needed} failures to fit the {needed} parameters "
+            f"of {spec.name} repair, got {failures}"
         )
-        longest = math.log(self.periods.gap.max())
-        return [minimal, perfect, Point(-np.inf, longest, 3.0, ())]
 
 
-def _pieces(stress: PiecewiseStress, origin: Floats, length: Floats) -> tuple[Any, ...]:
-    """Cut stretches at the steps: whose each piece is, its two offsets, its level."""
-    first = stress._piece(origin)
-    counts = stress._piece(origin + length) - first + 1
-    which = np.repeat(np.arange(len(origin)), counts)
-    piece = np.arange(len(which)) + (first - np.cumsum(counts) + counts)[which]
-    edges = np.array([0.0, *stress.times, np.inf])
-    low = np.maximum(edges[piece] - origin[which], 0.0)
-    high = np.minimum(edges[piece + 1] - origin[which], length[which])
-    levels = np.take(stress.levels, piece)
-    counted = (levels > 0) & (high > low)
-    return which[counted], low[counted], high[counted], levels[counted]
+def _moves_age(rule: Repair) -> bool:
+    if isinstance(rule, AgeReduction):
+        hooks = "_repair", "_intensity", "_exposure", "_age"
+        return not overrides(rule, AgeReduction, *hooks)
+    kinds = Minimal, Perfect, ARA, Geometric, BrownProschan
+    return any(is_plain(rule, kind) for kind in kinds)
+
+
+def _is_linear(rule: Repair) -> bool:
+    """Whether doubling the hazard doubles the intensity."""
+    return _moves_age(rule) or is_plain(rule, ARI) or is_plain(rule, IntensityMixing)

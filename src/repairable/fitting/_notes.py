@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..logs.periods import Periods
-from ..repairs import ARI, BrownProschan, Geometric
-from ._states import states
-from ._surface import Surface, allowed_drop
+from ..repairs import ARI, Geometric
+from ._surface import Surface, allowed_drop, quietly
 
 #: A rule of thumb: 95% intervals cover about 90% at 15 failures, and 95% at 100.
 _FEW_FAILURES = 30
@@ -16,7 +15,7 @@ _SUBJECTS = {
     "degree": "degree",
     "p": "chance p of a perfect repair",
     "preventive_degree": "preventive degree",
-    "ratio": "ratio",
+    "frailty_variance": "frailty variance",
 }
 
 
@@ -25,10 +24,11 @@ def notes(surface: Surface) -> Iterator[tuple[str, str]]:
     periods = surface.model.periods
     if periods.ties.size:
         yield from _ties(surface)
-    for index in range(len(surface.model.effects)):
-        yield from _bound(surface, index)
-        yield from _identifiability(surface, index)
-        yield from _second_maximum(surface, index)
+    for name in surface.model.axes:
+        yield from _bound(surface, name)
+        if name in surface.model.effects:
+            yield from _identifiability(surface, name)
+            yield from _second_maximum(surface, name)
     if surface.model.jumps and surface.model.effects:
         yield (
             "",
@@ -45,7 +45,7 @@ def notes(surface: Surface) -> Iterator[tuple[str, str]]:
 
 def describe_ties(periods: Periods) -> str:
     n, first = len(periods.ties), periods.ties[0]
-    system = periods.log.systems.tolist()[np.searchsorted(periods.last, first)]
+    system = periods.log.systems.tolist()[periods.system[first]]
     return (
         f"{n:,} {'failure comes' if n == 1 else 'failures come'} at the same time as "
         f"the event before, or at time 0 ({'' if n == 1 else 'first in '}system "
@@ -55,74 +55,91 @@ def describe_ties(periods: Periods) -> str:
     )
 
 
+@quietly
+def _tie_rule_matters(surface: Surface) -> bool:
+    """Whether a tied failure may have come at an age below the youngest."""
+    model, values = surface.model, surface.best.values
+    histories = model.histories(values)
+    chances = histories.log_chances(np.subtract(*model.terms(values, histories)))
+    tied = np.isin(histories.period, model.periods.ties) & (chances > -np.inf)
+    return bool(np.any(histories.state["age"][tied] < model.periods.youngest))
+
+
 def _ties(surface: Surface) -> Iterator[tuple[str, str]]:
-    model, best, periods = surface.model, surface.best, surface.model.periods
-    if model.rule is BrownProschan:
-        matters = best.effects[0] > 0 or model.preventive(best.effects) > 0
-        matters |= bool(np.any(periods.start[periods.ties] == 0))
-    else:
-        with np.errstate(over="ignore", divide="ignore"):
-            state = states(model.process(best), periods, model.preventive(best.effects))
-        matters = bool(np.any(state["age"][periods.ties] < periods.youngest))
-    if matters:
+    periods = surface.model.periods
+    if _tie_rule_matters(surface):
         verdict = "The estimate depends on this rule: check for duplicated rows."
         yield "depends on the tie rule", f"{describe_ties(periods)} {verdict}"
     else:
         yield "", f"{describe_ties(periods)} No age is that low at the estimate."
 
 
-def _bound(surface: Surface, index: int) -> Iterator[tuple[str, str]]:
-    name, value = surface.model.effects[index], surface.best.effects[index]
-    grid = surface.model.grids[index]
-    lowest = min(surface.curve(index).values()).log_likelihood
-    if grid[0] < value < grid[-1] or lowest > surface.best.log_likelihood - 1e-6:
+def _subject(name: str) -> str:
+    return _SUBJECTS.get(name, name)
+
+
+def _bound(surface: Surface, name: str) -> Iterator[tuple[str, str]]:
+    model, value = surface.model, surface.best[name]
+    axis, domain = model.axes[name], model.specification.domains[name]
+    if axis.low < value < axis.high:
         return
+    if name in model.effects:
+        lowest = min(surface.curve(name).values()).log_likelihood
+        if lowest > surface.best.log_likelihood - 1e-6:
+            return
     action = "preventive actions" if name == "preventive_degree" else "repairs"
-    if name == "ratio":
+    if value not in (domain.low, domain.high):
         meaning = "that is the limit of the search, and not an estimate"
+    elif name == "frailty_variance":
+        meaning = "the machines differ no more than chance explains"
+    elif name not in model.effects or name not in _SUBJECTS:
+        meaning = "the model allows nothing beyond it"
     elif value == 0:
         meaning = f"minimal {action} (as bad as old) fit best"
-    elif surface.model.rule is ARI:
+    elif issubclass(model.specification.rule, ARI):
         meaning = f"{action} that remove all the intensity they can fit best"
     else:
         meaning = f"perfect {action} (as good as new) fit best"
     yield (
         f"{name} on a bound",
-        f"The {_SUBJECTS[name]} is on its bound, {value:.3g}: {meaning}.",
+        f"The {_subject(name)} is on its bound, {value:.3g}: {meaning}.",
     )
 
 
-def _identifiability(surface: Surface, index: int) -> Iterator[tuple[str, str]]:
-    model, name = surface.model, surface.model.effects[index]
+def _identifiability(surface: Surface, name: str) -> Iterator[tuple[str, str]]:
+    model, spec = surface.model, surface.model.specification
     cut = surface.best.log_likelihood - allowed_drop(0.95)
-    inside = [x for x, p in surface.curve(index).items() if p.log_likelihood >= cut]
-    grid = model.grids[index]
-    if name == "ratio":
-        vague = inside[0] == grid[0] or inside[-1] == grid[-1]
+    inside = [x for x, p in surface.curve(name).items() if p.log_likelihood >= cut]
+    grid, domain = model.grids[name], spec.domains[name]
+    if np.isfinite(width := domain.high - domain.low):
+        vague = inside[-1] - inside[0] > 0.9 * width
     else:
-        vague = inside[-1] - inside[0] > 0.9
+        first, last = inside[0] <= grid[0], inside[-1] >= grid[-1]
+        vague = (first and not domain._allows_low) or (last and not domain._allows_high)
     reason = "the log has too little information about it"
-    stressed = model.stress is not None and model.stress.assumption == "B"
-    if name != "ratio" and model.rule not in (ARI, Geometric) and not stressed:
+    stressed = spec.stress is not None and spec.stress.assumption == "B"
+    by_age = not issubclass(spec.rule, ARI | Geometric) and model.proportional
+    if by_age and "shape" in model.axes and not stressed:
         # An exponential lifetime fits equally well whatever repairs do to the age.
-        ageless = surface.search(
-            [[x] for x in surface.best.effects], surface.best, shape=1.0
-        )
+        held = {effect: surface.best[effect] for effect in model.effects}
+        ageless = surface.climb(surface.best, held | {"shape": 1.0}, cut)
         if ageless.log_likelihood >= cut:
             vague = True
             reason = "the shape may be 1, and then age, and so repair, does not matter"
     if vague:
         yield (
             f"{name} not identified",
-            f"The {_SUBJECTS[name]} is not identified: {reason}. Its 95% interval "
+            f"The {_subject(name)} is not identified: {reason}. Its 95% interval "
             "rules out little or nothing, so do not rely on the estimate.",
         )
 
 
-def _second_maximum(surface: Surface, index: int) -> Iterator[tuple[str, str]]:
-    curve, name = surface.curve(index), surface.model.effects[index]
+def _second_maximum(surface: Surface, name: str) -> Iterator[tuple[str, str]]:
+    curve = surface.curve(name)
     values = np.array(list(curve))
-    drops = surface.best.log_likelihood - np.array([p[0] for p in curve.values()])
+    drops = surface.best.log_likelihood - np.array(
+        [p.log_likelihood for p in curve.values()]
+    )
     summit = drops.argmin()
     # The deepest point of the valley between each value and the summit.
     valley = np.concatenate(
@@ -137,9 +154,11 @@ def _second_maximum(surface: Surface, index: int) -> Iterator[tuple[str, str]]:
         verdict = "The log cannot tell the two apart."
         if drops[rival] > allowed_drop(0.95):
             verdict = "It is just outside the 95% interval, but widens forecasts."
+        place, point = f"{name} {values[rival]:.3g}", curve[values[rival]]
+        if "shape" in surface.model.axes:
+            place += f" and shape {point['shape']:.3g}"
         yield (
             "two maxima",
-            f"The likelihood has a second maximum, at {name} {values[rival]:.3g} and "
-            f"shape {curve[values[rival]].shape:.3g}, only {drops[rival]:.2g} lower "
-            f"in log-likelihood. {verdict}",
+            f"The likelihood has a second maximum, at {place}, only "
+            f"{drops[rival]:.2g} lower in log-likelihood. {verdict}",
         )

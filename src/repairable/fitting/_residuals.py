@@ -4,21 +4,19 @@ import numpy as np
 import pandas as pd
 
 from .._lib.checks import Floats
-from ..repairs import BrownProschan
 from ._model import Model
-from ._search import Point
-from ._states import states
+from ._parameters import Values
 from ._surface import quietly
 
 
 @quietly
-def residuals(model: Model, point: Point) -> pd.DataFrame:
+def residuals(model: Model, values: Values) -> pd.DataFrame:
     periods = model.periods
     closes = periods.failed.copy()
     closes[periods.last] = True
     ends = np.flatnonzero(closes)
     begins = np.concatenate([[0], ends[:-1] + 1])
-    residual = np.add.reduceat(_exposures(model, point), begins)
+    residual = np.add.reduceat(_exposures(model, values), begins)
     shown = periods.failed[ends] | (periods.stop[ends] > periods.start[begins])
     ends, residual = ends[shown], residual[shown]
     failed = periods.failed[ends]
@@ -28,7 +26,7 @@ def residuals(model: Model, point: Point) -> pd.DataFrame:
     passed = np.searchsorted(np.sort(residual[failed]), residual, side="right")
     return pd.DataFrame(
         {
-            "system": periods.log.systems[np.searchsorted(periods.last, ends)],
+            "system": periods.log.systems[periods.system[ends]],
             "time": periods.stop[ends],
             "residual": residual,
             "censored": ~failed,
@@ -37,14 +35,17 @@ def residuals(model: Model, point: Point) -> pd.DataFrame:
     )
 
 
-def _exposures(model: Model, point: Point) -> Floats:
+def _exposures(model: Model, values: Values) -> Floats:
     """Minus the log of the chance of lasting each period, given the log before it."""
-    process, preventive = model.process(point), model.preventive(point.effects)
-    if model.rule is not BrownProschan:
-        state = states(process, model.periods, preventive)
-        return process.exposure(state, model.periods.gap)
-    hidden = model.hidden
-    chances = hidden.chances(hidden.terms(process), point.effects[0], preventive)
-    lasts = np.full(len(model.periods), -np.inf)
-    np.logaddexp.at(lasts, hidden.period, chances - hidden.exposure(process))
-    return np.where(model.periods.gap > 0, np.maximum(-lasts, 0.0), 0.0)
+    periods, histories = model.periods, model.histories(values)
+    rates, exposures = model.terms(values, histories)
+    if variance := values.get("frailty_variance"):
+        # The frailty is then gamma, with the failures and the exposure so far.
+        total = exposures.cumsum() - exposures
+        before = total - total[periods.first][periods.system]
+        shape, rate = 1 / variance + periods.earlier_failures(), 1 / variance + before
+        return shape * np.log1p(exposures / rate)
+    chances = histories.log_chances(rates - exposures)
+    lasts = np.full(len(periods), -np.inf)
+    np.logaddexp.at(lasts, histories.period, chances - exposures)
+    return np.where(periods.gap > 0, np.maximum(-lasts, 0.0), 0.0)

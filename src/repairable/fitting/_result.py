@@ -1,9 +1,8 @@
 """A fitted model, and every question that it can answer."""
 
 import math
-import textwrap
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,17 +13,19 @@ from numpy.typing import ArrayLike
 from .._lib import checks
 from .._lib.checks import Seed
 from ..logs.failure_log import FailureLog
+from ..repairs import Repair
+from ..schedules import Schedule
 from ..system import System
-from . import _decisions, _forecast, _notes, _residuals
+from . import _decisions, _futures, _notes, _residuals, _summary
 from ._decisions import Range
 from ._forecast import Forecast
-from ._search import Point
+from ._parameters import Point
 from ._surface import Surface, allowed_drop
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Fit:
-    """A Weibull lifetime and a repair rule, fitted to a log by `fit`.
+    """A lifetime and a repair rule, fitted to a log by `fit`.
 
     Printing it shows the estimates, their intervals and the `notes`. Those are
     computed when first asked for, and take longer than the fit itself.
@@ -58,17 +59,51 @@ class Fit:
 
     @property
     def params(self) -> dict[str, float]:
-        """The estimates: ``scale``, ``shape``, then those of the repair rule.
+        """The estimates: the lifetime's, such as ``scale`` and ``shape``, come first.
 
-        That is ``degree``, ``p`` or ``ratio`` if the rule has one, and
-        ``preventive_degree`` if it was estimated.
+        Then follow, where the model has them, the rule's ``degree``, ``p`` or
+        ``ratio``, ``preventive_degree``, the covariates' coefficients and
+        ``frailty_variance``. Parameters that were given are in `fixed` instead.
         """
         return self._params(self._surface.best)
 
     @property
+    def fixed(self) -> dict[str, float]:
+        """The parameters that were given, and not estimated."""
+        return dict(self._surface.model.specification.fixed)
+
+    @property
     def system(self) -> System:
-        """The fitted `System`. It has repairs, but no preventive actions."""
-        return self._surface.model.system(self._surface.best)
+        """The fitted `System`. It has repairs, but no preventive actions.
+
+        If machines differ it is the baseline: every covariate is 0 or in its first
+        category, and the frailty is 1. See `system_for` for another machine.
+        """
+        return self._surface.model.specification.system(self._surface.best.values)
+
+    @property
+    def action(self) -> Repair | None:
+        """The rule of the preventive actions, as fitted or given, if there is one."""
+        return self._surface.model.specification.action(self._surface.best.values)
+
+    def system_for(
+        self, covariates: Mapping[str, Any] | None = None, *, frailty: float = 1.0
+    ) -> System:
+        """The fitted `System` of a machine with these covariates and this frailty.
+
+        Here a load of 1 doubles the rate of failures:
+
+        >>> import pandas as pd
+        >>> rows = {"system": [*"abb"], "time": [6, 2, 6], "load": [0, 1, 1]}
+        >>> log = pd.DataFrame(rows).assign(event=1)
+        >>> fit = rp.fit(log, rp.Minimal, lifetime=rp.Exponential, covariates=["load"])
+        >>> print(f"{fit.system_for({'load': 1}).expected_failures(6):.2f}")
+        2.00
+        """
+        frailty = checks.positive("frailty", frailty)
+        return self._surface.model.system(
+            self._surface.best.values, covariates, frailty
+        )
 
     @property
     def log_likelihood(self) -> float:
@@ -131,7 +166,7 @@ class Fit:
             By default, enough values to draw the curve: all of [0, 1] for a degree.
         parameter
             A name in `params`. By default it is the repair rule's parameter, or the
-            shape if there is none.
+            lifetime's last if there is none.
 
         Returns
         -------
@@ -148,13 +183,14 @@ class Fit:
         1     0.5          -503.1   83.6    2.0
         2     1.0          -509.1   50.7    1.3
         """
-        names = list(self.params)
-        default = names[min(2, len(names) - 1)]
+        model, names = self._surface.model, list(self.params)
+        of_lifetime = [n for n in names if n in model.specification.of_lifetime]
+        default = [*model.effects, *of_lifetime[::-1], *names][0]
         name = checks.choice("parameter", parameter or default, names)
         if values is not None:
-            unbounded = name in ("scale", "shape", "ratio")
-            high = np.inf if unbounded else 1
-            values = checks.array("values", values, high=high, strict=unbounded).ravel()
+            values = checks.array("values", values, low=-np.inf).ravel()
+            for value in values:
+                model.specification.domains[name]._check("values", value)
         points = self._surface.profile(name, values)
         rows = [self._params(p) | {"log_likelihood": p.log_likelihood} for p in points]
         names.remove(name)
@@ -167,6 +203,10 @@ class Fit:
         from a system's last failure to the end of its log is only a lower bound on
         one. It is marked as censored and must not be dropped, because it is the long
         stretches that get cut off: without them, a correct model would look wrong.
+
+        The intensity is that given the log so far, so it is averaged over whatever is
+        hidden: perfect repairs, the age at entry, or the frailty. Unwatched time adds
+        nothing to a residual.
 
         Returns
         -------
@@ -182,7 +222,7 @@ class Fit:
         >>> print(f"{rows.residual.sum() / (~rows.censored).sum():.3f}")
         1.000
         """
-        return _residuals.residuals(self._surface.model, self._surface.best)
+        return _residuals.residuals(self._surface.model, self._surface.best.values)
 
     def forecast(
         self,
@@ -190,13 +230,15 @@ class Fit:
         *,
         level: float = 0.95,
         parameter_uncertainty: bool = True,
+        preventive: Schedule | None = None,
         n: int | None = None,
         rng: Seed = None,
     ) -> Forecast:
         """Simulate each machine's failures in the `period` after its log ends.
 
-        Each machine starts from the virtual age that its own history gives it. It is
-        repaired at each failure, and gets no further preventive action.
+        Each machine starts from the virtual age that its own history gives it, and
+        keeps its last covariates. Whatever the log leaves hidden, its frailty included,
+        is drawn given that history. It is repaired at each failure.
 
         Parameters
         ----------
@@ -212,6 +254,10 @@ class Fit:
             out over a fleet. The interval always contains the one for chance alone.
             An upper end is infinite if too many futures run away, to more than twenty
             times the largest count seen at the fitted parameters.
+        preventive
+            A schedule for the period, such as `Periodic` with the fit's `action`; by
+            default there is no further preventive action. The schedule's action is
+            taken as known, and `Periodic` counts from each machine's time 0.
         n
             The number of futures: 2,000 by default, or down to 200 for a fleet of
             more than 1,000. Futures times machines may not exceed 20 million.
@@ -229,15 +275,25 @@ class Fit:
         1              67.9       4.0
         2              94.1       4.4
         """
-        return _forecast.forecast(
+        period, level = checks.number("period", period), _level(level)
+        checks.choice("parameter_uncertainty", parameter_uncertainty, (True, False))
+        replace(self.system, preventive=preventive)  # checks the schedule
+        machines, fleet = _futures.forecast(
             self._surface,
-            checks.number("period", period),
-            _level(level),
-            checks.choice(
-                "parameter_uncertainty", parameter_uncertainty, (True, False)
-            ),
+            period,
+            level,
+            parameter_uncertainty,
+            preventive,
             n,
             checks.generator(rng),
+        )
+        return Forecast(
+            machines=machines,
+            fleet=fleet,
+            period=period,
+            level=level,
+            parameter_uncertainty=parameter_uncertainty,
+            preventive=preventive,
         )
 
     def warranty_cost(
@@ -245,6 +301,7 @@ class Fit:
         period: float,
         *,
         repair_cost: float = 1.0,
+        covariates: Mapping[str, Any] | None = None,
         level: float = 0.95,
         rng: Seed = None,
     ) -> Range:
@@ -257,27 +314,36 @@ class Fit:
         between machines. Its upper end is infinite if, at some of those parameters,
         a simulated machine runs away to more than twenty times the fitted mean.
 
+        A fit with `covariates` needs the new machine's, by name. The cost is averaged
+        over its frailty.
+
         >>> truth = rp.System(rp.Weibull(scale=100, shape=2.5), rp.KijimaII(degree=0.4))
         >>> fit = rp.fit(truth.simulate(until=1000, n=5, rng=1))
-        >>> print(f"{fit.warranty_cost(365, repair_cost=50):.0f}")
-        321 (278 to 374)
+        >>> print(f"{fit.warranty_cost(365, repair_cost=5):.0f}")
+        32 (27 to 37)
         """
         period = checks.number("period", period)
         cost = checks.positive("repair_cost", repair_cost)
         failures = _decisions.expected_failures(
-            self._surface, period, _drop(level), checks.generator(rng)
+            self._surface, period, covariates, _drop(level), checks.generator(rng)
         )
         return Range(*(cost * mean for mean in failures))
 
     def optimal_degree(
-        self, cost: Callable[[float], float], *, level: float = 0.95, **options: Any
+        self,
+        cost: Callable[[float], float],
+        *,
+        covariates: Mapping[str, Any] | None = None,
+        level: float = 0.95,
+        **options: Any,
     ) -> Range:
         """The degree of repair with the lowest long-run cost, for the fitted lifetime.
 
         `cost` gives the cost of one repair from its degree, and `options` go to
         `repairable.policies.optimal_degree`. The fit must be of `KijimaII` or
         `BrownProschan` repair, without a stress. The range is that of the best
-        degree over all parameters within the cut that `conf_int` uses.
+        degree over all parameters within the cut that `conf_int` uses. If machines
+        differ, it is for one of the given `covariates` and of frailty 1.
 
         >>> from repairable import policies
         >>> truth = rp.System(rp.Weibull(scale=100, shape=2.5), rp.KijimaII(degree=0.4))
@@ -286,7 +352,9 @@ class Fit:
         >>> print(f"{fit.optimal_degree(cost):.2f}")
         0.51 (0.44 to 0.54)
         """
-        return _decisions.optimal_degree(self._surface, cost, _drop(level), options)
+        return _decisions.optimal_degree(
+            self._surface, cost, covariates, _drop(level), options
+        )
 
     def to_dict(self, level: float = 0.95) -> dict[str, Any]:
         """The summary as plain values that `json` can write; infinity becomes None.
@@ -295,51 +363,17 @@ class Fit:
         >>> rp.fit(truth.simulate(failures=40, rng=1), rp.Perfect).to_dict()["failures"]
         40
         """
-        intervals = self.conf_int(level).T.to_dict("list")
-        return {
-            "model": self.model,
-            "systems": self.log.n_systems,
-            "failures": self.log.n_failures,
-            "preventive_actions": self.log.n_preventive,
-            "params": self.params,
-            "level": float(level),
-            "conf_int": {
-                k: list(map(_forecast.plain, v)) for k, v in intervals.items()
-            },
-            "log_likelihood": self.log_likelihood,
-            "aic": self.aic,
-            "bic": self.bic,
-            "notes": list(self.notes),
-        }
+        return _summary.as_dict(self, level)
 
     def __repr__(self) -> str:
-        stress = self._surface.model.stress
-        under = (
-            "" if stress is None else f", stress under assumption {stress.assumption}"
-        )
-        width = max(map(len, self.params))
-        lines = [
-            f"Weibull lifetime, {self.model} repair{under}",
-            repr(self.log).removeprefix("FailureLog(").removesuffix(")"),
-            "",
-            f"{'':{width}}  {'estimate':>10}  95% interval",
-        ]
-        for name, (low, high) in self.conf_int().iterrows():
-            value, low, high = map(_shown, (self.params[name], low, high))
-            lines.append(f"{name:{width}}  {value:>10}  {low} to {high}")
-        criteria = f"AIC {self.aic:.2f}, BIC {self.bic:.2f}"
-        lines += ["", f"log-likelihood {self.log_likelihood:.3f}, {criteria}"]
-        lines += [textwrap.fill(f"Note: {note}", 76) for note in self.notes]
-        return "\n".join(lines)
+        return _summary.as_text(self)
 
     @cached_property
     def _notes(self) -> list[tuple[str, str]]:
         return list(_notes.notes(self._surface))
 
     def _params(self, point: Point) -> dict[str, float]:
-        lifetime: Any = self._surface.model.system(point).lifetime
-        effects = zip(self._surface.model.effects, point.effects, strict=True)
-        return {"scale": lifetime.scale, "shape": lifetime.shape, **dict(effects)}
+        return {name: float(point[name]) for name in self._surface.model.axes}
 
 
 def _level(level: float) -> float:
@@ -348,7 +382,3 @@ def _level(level: float) -> float:
 
 def _drop(level: float) -> float:
     return allowed_drop(_level(level))
-
-
-def _shown(value: float) -> str:
-    return f"{value:,.0f}" if 1e3 <= value < 1e9 else f"{value:.4g}"

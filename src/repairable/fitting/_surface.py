@@ -1,23 +1,38 @@
-"""The likelihood's global maximum, its profiles, and the region around the top."""
+"""The likelihood's global maximum, its profiles, and their intervals.
+
+The profile of a parameter is the highest log-likelihood with that parameter held. Each
+effect's profile is computed on a grid, and every peak of it that could matter is then
+climbed. By Wilks's theorem, the values whose profile is within chi-squared / 2 of the
+top form a confidence set.
+"""
 
 import math
 import warnings
-from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 import scipy
 
 from .._lib.checks import AccuracyWarning, Floats
 from .._lib.progress import Progress
+from . import _newton
 from ._model import Model
-from ._search import Curve, Point, refine, scan, top
-from ._slices import MAX_SHAPE, MIN_SHAPE, Slice
+from ._parameters import Point, Values
 
-Grids = Sequence[Sequence[float] | Floats]
+#: The best point at each value of one parameter, in rising order of that value.
+Curve = dict[float, Point]
 
-#: Extreme trial values overflow, to infinities that rightly rule them out.
-quietly = np.errstate(over="ignore", divide="ignore")
+#: Extreme trial values overflow, to infinities and NaNs that rightly rule them out.
+quietly = np.errstate(over="ignore", divide="ignore", invalid="ignore")
+
+#: Log-likelihoods that are closer than this count as equal.
+_NEGLIGIBLE = 1e-8
+#: Four standard errors below the top. Nothing lower matters to an estimate, a note, a
+#: forecast or an interval of up to 99.99%.
+FAR_BELOW = 8.0
+#: Up to this many failures, even the lifetime's parameters can have several peaks.
+_FEW_FAILURES = 150
+#: An interval that reaches a factor of e^100 from the estimate has no end.
+_ENDLESS = 100.0
 
 
 def allowed_drop(level: float) -> float:
@@ -31,238 +46,208 @@ class Surface:
     @quietly
     def __init__(self, model: Model) -> None:
         self.model = model
-        self._curves: dict[int, Curve] = {}
+        self._curves: dict[str, Curve] = {}
         self._intervals: dict[tuple[str, float], tuple[Point, Point]] = {}
-        self.best = model.guess
-        if model.effects:
-            self.best = top(self.curve(0))
-        else:
-            self.best = self.search([], model.guess, thorough=True)
+        few = len(model.periods.failures) <= _FEW_FAILURES
+        weibull = model.specification.is_weibull
+        self._restarts = few and weibull and not model.concave
+        self._restarts &= model.likelihood.hidden or not model.by_age
+        self._restarts &= not model.likelihood.late
+        starts = sorted(model.best(values, model.solved(())) for values in model.starts)
+        if weibull and not self._restarts:
+            starts = starts[-1:]
+        self.best = max(self.climb(start, {}) for start in starts)
+        self._refine()
+        while model.effects:
+            self._curves.clear()
+            self.best = _top(self.curve(model.effects[0]))
+            if not self._refine():
+                break
+
+    def _refine(self) -> bool:
+        """Whether the likelihood had to be made more exact, to suit the best point."""
+        model, values = self.model, self.best.values
+        finer = model.likelihood.late and self.best.log_likelihood > -np.inf
+        if finer := finer and model.likelihood.refine(
+            model.specification.process(values)
+        ):
+            self.best = self.climb(self.best, {})
+        return finer
 
     @quietly
-    def curve(self, index: int) -> Curve:
-        """The profile of one effect, on its grid and around its peaks."""
-        if index not in self._curves:
-            grid = self.model.grids[index]
-            if self.best.log_likelihood > -np.inf:
-                grid = np.union1d(grid, self.best.effects[index])
-            with Progress("Fitting") as bar:
+    def climb(self, near: Point, held: Values, floor: float = -np.inf) -> Point:
+        """The local maximum beside `near`, with some parameters `held`."""
+        model, values = self.model, near.values | held
+        solved = model.solved(held)
+        names = [name for name in model.axes if name not in (*held, *solved)]
+        if not names:
+            return model.best(values, solved)
 
-                def on_grid(value: float, near: Point) -> Point:
-                    bar.update(0.8 * np.searchsorted(grid, value) / len(grid))
-                    return self.at_effect(index, value, near, thorough=True)
+        def at(position: Floats) -> Point:
+            nonlocal values
+            point = model.best(model.moved(values, names, position), solved)
+            values = point.values if point.log_likelihood > -np.inf else values
+            return point
 
-                self._curves[index] = self._polish(
-                    lambda value, near: self.at_effect(index, value, near),
-                    scan(on_grid, grid, self.best),
-                    1e-4 if self.model.numeric else 1e-6,
-                )
-        return self._curves[index]
-
-    def at_effect(
-        self, index: int, value: float, near: Point, thorough: bool = False
-    ) -> Point:
-        grids: list[Any] = list(self.model.grids)
-        grids[index] = [value]
-        return self.search(grids, near, thorough=thorough)
+        position = model.positions(values, names)
+        return _newton.climb(at, position, *model.box(names), model.tolerance, floor)
 
     @quietly
-    def search(
-        self,
-        grids: Grids,
-        near: Point,
-        chosen: tuple[float, ...] = (),
-        *,
-        thorough: bool = False,
-        **held: Any,
-    ) -> Point:
-        """The global maximum over effects on `grids`, with scale or shape `held`."""
-        if not grids:
-            return self.model.slice(chosen).best(near, thorough=thorough, **held)
+    def search(self, near: Point, held: Values, floor: float = -np.inf) -> Point:
+        """The global maximum with some parameters `held`, if it is above `floor`."""
+        model, found = self.model, self.climb(near, held, floor)
+        name = next((name for name in model.effects if name not in held), None)
+        if name is None:
+            restarts = self._restarts or found.log_likelihood == -np.inf
+            return self._restarted(found, held, floor) if restarts else found
+        grid, floor = model.grids[name], max(floor, found.log_likelihood)
+        if name in self._curves:
+            # Holding a parameter only lowers a profile, so its low parts cannot win.
+            high = [self._curves[name][x].log_likelihood >= floor for x in grid]
+            grid = grid[np.convolve(high, np.ones(3))[1:-1] > 0]
+        return _top(self._scan(name, grid, found, held, floor))
 
-        def evaluate(value: float, near: Point, thorough: bool = False) -> Point:
-            effects = (*chosen, value)
-            return self.search(grids[1:], near, effects, thorough=thorough, **held)
+    def _restarted(self, found: Point, held: Values, floor: float) -> Point:
+        """Climb also from each start that a dip may separate from the peak `found`."""
+        model, solved = self.model, self.model.solved(held)
+        names = [name for name in model.axes if name not in (*held, *solved)]
+        for values in model.starts if names else ():
+            start = model.best(values | held, solved)
+            ends = [model.positions(point.values, names) for point in (start, found)]
+            midway = model.moved(start.values, names, (ends[0] + ends[1]) / 2)
+            if not start <= model.best(midway, solved) < found:
+                floor = max(floor, found.log_likelihood)
+                found = max(found, self.climb(start, held, floor))
+        return found
 
-        if len(grids[0]) == 1:
-            return evaluate(float(grids[0][0]), near, thorough)
-        # Once other starts have been tried, each point can start from the last.
-        first = grids[0][0]
-        curve = scan(
-            lambda x, p: evaluate(x, p, thorough and x == first), grids[0], near
-        )
-        return top(
-            self._polish(evaluate, curve, 1e-4 if held or self.model.numeric else 1e-5)
-        )
+    @quietly
+    def curve(self, name: str) -> Curve:
+        """The profile of an effect, on its grid and at its peaks.
 
-    def _polish(
-        self, evaluate: Callable[[float, Point], Point], curve: Curve, tolerance: float
+        Heights that are `FAR_BELOW` the top are only lower bounds.
+        """
+        if name not in self._curves:
+            floor = self.best.log_likelihood - FAR_BELOW
+            grid = self.model.grids[name]
+            self._curves[name] = self._scan(name, grid, self.best, {}, floor)
+        return self._curves[name]
+
+    def _scan(
+        self, name: str, grid: Floats, peak: Point, held: Values, floor: float
     ) -> Curve:
-        for _ in range(4 if self.model.jumps else 0):
-            # A saw-toothed profile has peaks between grid points: halve the best cells.
-            values = np.array(sorted(curve))
-            heights = np.array([curve[x].log_likelihood for x in values])
-            for i in np.argsort(-np.maximum(heights[:-1], heights[1:]))[
-                : len(curve) // 5
-            ]:
-                middle = float(values[i] + values[i + 1]) / 2
-                curve[middle] = evaluate(middle, curve[values[i]])
-        return refine(evaluate, curve, tolerance)
-
-    @quietly
-    def interval(self, name: str, drop: float) -> tuple[float, float]:
-        """The least and greatest value at which the profile is within `drop`."""
-        ends = self._ends(name, drop)
-        if name in self.model.effects:
-            low, high = (end.effects[self.model.effects.index(name)] for end in ends)
-        elif name == "shape":
-            low, high = (end.shape for end in ends)
-        else:
-            low, high = (float(np.exp(end.log_scale)) for end in ends)
-        return low, high
+        """Work outwards from one `peak`, and then climb the others."""
+        curve = {peak[name]: peak}
+        with Progress("Fitting") as bar:
+            for side in grid[grid <= peak[name]][::-1], grid[grid > peak[name]]:
+                near = peak
+                for value in side.tolist():
+                    found = self.search(near, held | {name: value}, floor)
+                    curve[value] = max(curve.get(value, found), found)
+                    near = found if found.log_likelihood > -1e100 else near
+                    bar.update(len(curve) / (len(grid) + 2))
+        for start in _peaks(curve, floor):
+            if start is not peak:
+                found = self.climb(start, held, floor)
+                curve[found[name]] = max(curve.get(found[name], found), found)
+        return dict(sorted(curve.items()))
 
     def profile(self, name: str, values: Floats | None) -> list[Point]:
         """The best point with the parameter `name` held at each of `values`."""
-        effects = self.model.effects
-        if values is None and name in effects and name != "ratio":
-            known = self.curve(effects.index(name))
-            near = np.array(list(known))
-            extra = [x for x in np.linspace(0, 1, 51) if np.abs(near - x).min() > 0.01]
-            more = dict(zip(extra, self.profile(name, np.array(extra)), strict=True))
-            return [point for _, point in sorted((known | more).items())]
-        if values is None:
-            ends = np.clip(self.interval(name, 6.0), 1e-300, 1e300)
-            ends = np.clip(ends, MIN_SHAPE, MAX_SHAPE) if name == "shape" else ends
-            values = np.geomspace(ends[0], ends[1], 41)
+        axis, known = self.model.axes[name], [self.best]
+        if name in self.model.effects:
+            known = list(self.curve(name).values())
+        if values is None and name in self.model.effects and axis.ceiling < np.inf:
+            scanned = np.array([point[name] for point in known])
+            even = np.linspace(axis.low, axis.high, 51)
+            apart = (
+                np.abs(even[:, None] - scanned).min(axis=1) > (even[1] - even[0]) / 2
+            )
+            values = np.union1d(scanned, even[apart])
+        elif values is None:
+            # A drop of 6 shows the 95% interval with about as much again around it.
+            low, high = map(axis.position, self.interval(name, 6.0))
+            values = np.array([axis.value(u) for u in np.linspace(low, high, 41)])
         points = []
         for value in values.tolist():
-            if name in effects:
-                point = self.at_effect(effects.index(name), value, self.best, True)
-            elif name == "shape":
-                point = self._at_lifetime(shape=value)
-            else:
-                point = self._at_lifetime(log_scale=math.log(value))
-            points.append(point)
+            near = min(known, key=lambda point: abs(point[name] - value))
+            exact = near.log_likelihood > self.best.log_likelihood - FAR_BELOW
+            reused = exact and near[name] == value
+            points.append(near if reused else self.search(near, {name: value}))
         return points
 
-    def _at_lifetime(self, **held: Any) -> Point:
-        """The best point at a given shape or log scale."""
-        grids: list[Any] = [[effect] for effect in self.best.effects]
-        near = self.search(grids, self.best, **held)
-        for index, grid in enumerate(self.model.grids):
-            # Holding a parameter only lowers the profile, so low parts cannot win.
-            heights = np.array([self.curve(index)[x].log_likelihood for x in grid])
-            own = self.best.effects[index]
-            kept = heights >= near.log_likelihood
-            kept[np.abs(grid - own).argmin()] = True
-            beside = np.convolve(kept, np.ones(3), "same") > 0
-            grids[index] = np.union1d(grid[beside], own)
-        return self.search(grids, near, **held)
+    def interval(self, name: str, drop: float) -> tuple[float, float]:
+        """The least and greatest value at which the profile is within `drop`."""
+        axis, (low, high) = self.model.axes[name], self.ends(name, drop)
+        middle = axis.position(self.best[name])
 
-    def grids_within(self, drop: float, size: int) -> list[Floats]:
-        """Values that span each effect's interval, evenly and as its grid does."""
-        grids = []
-        for i, name in enumerate(self.model.effects):
-            low, high = self.interval(name, drop)
-            grid, steps = self.model.grids[i], np.arange(len(self.model.grids[i]))
-            first, last = np.interp([low, high], grid, steps)
-            places = np.linspace(first, last, size // 2 + 2)
-            graded = np.interp(places[1:-1], steps, grid)
-            even = np.linspace(low, high, size - size // 2)
-            values = np.unique([*graded, *even, self.best.effects[i]])
-            grids.append(values[np.diff(values, prepend=-1) > 1e-9 * (high - low)])
-        return grids
+        def is_open(end: Point, limit: float) -> bool:
+            far = abs(axis.position(end[name]) - middle) > 0.99 * _ENDLESS
+            return end[name] == limit or (far and axis.unit == 1)
 
-    def _ends(self, name: str, drop: float) -> tuple[Point, Point]:
+        return (
+            float(axis.domain.low if is_open(low, axis.low) else low[name]),
+            float(axis.domain.high if is_open(high, axis.high) else high[name]),
+        )
+
+    @quietly
+    def ends(self, name: str, drop: float) -> tuple[Point, Point]:
         if (name, drop) not in self._intervals:
-            end = self._effect_end if name in self.model.effects else self._lifetime_end
-            self._intervals[name, drop] = end(name, drop, -1), end(name, drop, 1)
+            with Progress(f"Finding the interval of {name!r}"):
+                ends = self._end(name, drop, -1), self._end(name, drop, 1)
+            self._intervals[name, drop] = ends
         return self._intervals[name, drop]
 
-    def _effect_end(self, name: str, drop: float, side: int) -> Point:
-        index = self.model.effects.index(name)
-        curve = self.curve(index)
-        cut = min(self.best.log_likelihood - drop, max(curve.values()).log_likelihood)
-        values = list(curve)[::-side]
-        i = next(i for i, x in enumerate(values) if curve[x].log_likelihood >= cut)
-        near = curve[values[i]]
-        if i == 0:
-            return near
-        known = {x: curve[x] for x in values[i - 1 : i + 1]}
-        return _crossing(lambda x: self.at_effect(index, x, near), known, cut)
+    def _end(self, name: str, drop: float, side: int) -> Point:
+        """Follow a ridge down to the cut, and go on if another is higher there."""
+        model, axis, top = self.model, self.model.axes[name], self.best.log_likelihood
+        cut = top - drop
+        scanned = [p for e in model.effects for p in self.curve(e).values()]
+        inside = [self.best, *(p for p in scanned if p.log_likelihood > cut)]
+        point = max(inside, key=lambda p: side * p[name])
+        last = side * axis.limits[side > 0]
+        if axis.unit == 1:
+            last = min(last, side * axis.position(self.best[name]) + _ENDLESS)
+        step = 1 / math.sqrt(len(model.periods.failures))  # about a standard error
+        for _ in range(20):
+            start = side * axis.position(point[name])
 
-    def _lifetime_end(self, name: str, drop: float, side: int) -> Point:
-        """Alternate: go to the contour at fixed effects, then improve the effects."""
-        field = "shape" if name == "shape" else "log_scale"
-        cut = self.best.log_likelihood - drop
-        grids = self.grids_within(drop, 8 if len(self.model.effects) == 1 else 4)
-        inside = [self.best]
-        for index, effect in enumerate(self.model.effects):
-            inside += self._ends(effect, drop)
-            inside += [p for p in self.curve(index).values() if p.log_likelihood > cut]
-        point = max(inside, key=lambda p: side * getattr(p, field))
-        with Progress(f"Finding the interval of the {name}") as bar:
-            for attempt in range(100):
-                end = reach(self.model.slice(point.effects), point, field, cut, side)
-                if _is_open(end):
-                    return end
-                # Including the present effects keeps the search from losing ground.
-                wider = [
-                    np.union1d(*pair) for pair in zip(grids, end.effects, strict=True)
-                ]
-                point = self.search(wider, end, **{field: getattr(end, field)})
-                if point.log_likelihood < max(cut, end.log_likelihood) + 1e-5:
-                    return end
-                bar.update(1 - 0.5**attempt)
-        message = f"the interval of the {name} did not converge, and may be too short"
+            def at(distance: float, near: Point, start: float = start) -> Point:
+                u = last if distance >= last - start else start + distance
+                return self.climb(near, {name: axis.value(side * u)})
+
+            distance, end = _newton.reach(
+                at, point, top, cut, step, last - start, model.tolerance
+            )
+            if distance >= last - start:
+                return end
+            point = self.search(end, {name: end[name]}, cut)
+            if (
+                point.log_likelihood
+                < max(cut, end.log_likelihood) + 100 * model.tolerance
+            ):
+                return end
+        message = f"the interval of {name!r} did not converge, and may be too short"
         warnings.warn(message, AccuracyWarning, stacklevel=2)
-        return end
-
-
-def reach(
-    part: Slice, point: Point, field: str, cut: float, side: int, **held: Any
-) -> Point:
-    """Move the shape or the log scale from `point` until its profile falls to `cut`.
-
-    If it never does, the answer has a shape or scale of 0 or infinity.
-    """
-    if point.log_likelihood <= cut:
         return point
-    near = point
-
-    def at(x: float) -> Point:
-        if field == "shape":
-            return part.best(near, shape=math.exp(x))
-        return part.best(near, log_scale=x, **held)
-
-    step = side * 2 / math.sqrt(part.failures)
-    if field == "shape":
-        x, limit = math.log(point.shape), math.log(MAX_SHAPE if side > 0 else MIN_SHAPE)
-    else:
-        x, limit = point.log_scale, point.log_scale + 100 * side
-        step /= point.shape
-    while side * x < side * limit:
-        further = side * min(side * (x + step), side * limit)
-        if (beyond := at(further)).log_likelihood < cut:
-            return _crossing(at, {x: near, further: beyond}, cut)
-        x, near, step = further, beyond, 2 * step
-    if field == "shape":
-        return near._replace(shape=np.inf if side > 0 else 0.0)
-    return near._replace(log_scale=side * np.inf)
 
 
-def _is_open(point: Point) -> bool:
-    return not (0 < point.shape < np.inf and math.isfinite(point.log_scale))
+def _peaks(curve: Curve, floor: float) -> list[Point]:
+    """The peaks of a scan that could rise above `floor`."""
+    points = [curve[value] for value in sorted(curve)]
+    peaks = []
+    for i, point in enumerate(points):
+        sides = points[max(i - 1, 0) : i] + points[i + 1 : i + 2]
+        if sides and point > max(sides):
+            # Between grid points a concave peak rises by less than it falls to a side.
+            fall = point.log_likelihood - min(sides).log_likelihood
+            if fall > _NEGLIGIBLE and point.log_likelihood + 2 * fall > floor:
+                peaks.append(point)
+    return peaks
 
 
-def _crossing(evaluate: Callable[[float], Point], known: Curve, cut: float) -> Point:
-    """The point between the two `known` ones at which the height is `cut`."""
-    low, high = sorted(known)
-
-    def excess(x: float) -> float:
-        if x not in known:
-            known[x] = evaluate(x)
-        return math.asinh(max(known[x].log_likelihood - cut, -1e100))
-
-    root = scipy.optimize.brentq(excess, low, high, xtol=1e-7 * (high - low))
-    return known[root] if root in known else evaluate(root)
+def _top(curve: Curve) -> Point:
+    """The highest point. A degree of 0 or 1, or a ratio of 1, wins if it is as good."""
+    best = max(curve.values())
+    level = best.log_likelihood - _NEGLIGIBLE
+    choices = curve.get(0.0, best), curve.get(1.0, best), best
+    return next(point for point in choices if point.log_likelihood >= level)
