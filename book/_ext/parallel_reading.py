@@ -1,5 +1,6 @@
 """Execute two notebooks at a time: Jupyter Book has no option for Sphinx's -j."""
 
+import gc
 import os
 import sys
 from pathlib import Path
@@ -39,6 +40,9 @@ def write_as_usual(app: Sphinx, env: BuildEnvironment) -> None:
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
+    # The pages are millions of small objects that stay. At Python's usual pace, looking
+    # among them for garbage takes two fifths of the time that only one core can work.
+    gc.set_threshold(200_000, 50, 50)
     app.connect("env-before-read-docs", read_in_parallel)
     app.connect("env-updated", write_as_usual)
     return {"parallel_read_safe": True}
