@@ -220,9 +220,29 @@ def test_the_ends_of_the_range():
     for repair in rp.Minimal(), HALVES[0]:
         assert cost(stats.uniform(), repair, rp.AtAge, 1.5, 0.5) == np.inf
         assert cost(stats.uniform(), repair, rp.Periodic, 1.5, 0.5) == np.inf
+        with pytest.raises(ValueError, match="explodes"):
+            policies.age_after_service(
+                serviced(stats.uniform(), repair, rp.Periodic, 1.5, 0.5)
+            )
     for repair in HALVES:
         early = cost(weibull(2), repair, rp.Periodic, 1e-4, 0.5, costs=FAILURES)
         assert early == pytest.approx(3e-4, rel=1e-6)
+
+
+def test_a_sliver_of_hazard_just_before_the_service_is_seen():
+    system = serviced(stats.expon(1), HALVES[0], rp.Periodic, 0.502, 0.5)
+    estimate = policies.simulate_cost_rate(system, **COSTS, until=150, n=500, rng=1)
+    error = policies.maintenance_cost_rate(system, **COSTS) - estimate.value
+    # Missing the failures altogether would be an error four times as large.
+    assert abs(error) < 4 * estimate.standard_error < (estimate.value - 1 / 0.502) / 4
+
+
+def test_cheap_services_are_not_stopped_short_by_wear_in():
+    best = optimum(BATHTUB, rp.Minimal(), rp.Periodic, 1, 1e12)
+    # At the optimum the hazard equals its mean so far.
+    mean = BATHTUB.cumulative_hazard(best.interval) / best.interval
+    assert best.interval > 0.8
+    assert BATHTUB.hazard(best.interval) == pytest.approx(mean, rel=1e-5)
 
 
 def test_a_missed_target_gives_a_warning(monkeypatch):

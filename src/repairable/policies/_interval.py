@@ -12,9 +12,6 @@ from .._lib.progress import Progress
 from ..lifetimes import Weibull
 from ..solvers.maintenance import TARGET, Maintained, OutOfReachError
 
-#: Enough to rank intervals. A smooth hazard gets many more digits at no extra cost,
-#: and the cost that is reported is computed again in full.
-_ROUGH = 1e-4
 #: Steps of up to a factor of 2, so many that only floats' range is left out.
 _MAX_STEPS = 1000
 
@@ -49,7 +46,7 @@ class _Scan:
 
     def total(self, interval: float) -> float:
         if interval not in self.spent:
-            spent, _ = self._model.rates(np.array([interval]), self._costs, _ROUGH)
+            spent, _ = self._model.rates(np.array([interval]), self._costs, rough=True)
             self.spent[interval] = spent[0]
             self._least = min(self._least, spent.sum())
             self._bar.update(1 - np.exp(-len(self.spent) / 20))
@@ -68,9 +65,10 @@ class _Scan:
                 try:
                     self.total(interval)
                 except OutOfReachError:
-                    if self.total(before) <= self._least * (1 + _ROUGH):
+                    if self.total(before) <= self._least:
                         raise  # the optimum may lie beyond
-                    _warn(before)
+                    if self.spent[before][0] < self._least:
+                        _warn(before)
                     break
                 if done(before, interval):
                     break
@@ -114,17 +112,21 @@ class _Scan:
     def _too_late(self, before: float, interval: float) -> bool:
         """Whether longer intervals cannot pay, judged by the last two."""
         (earlier, _), (failures, services) = self.spent[before], self.spent[interval]
-        if failures == np.inf or services < 0.1 * TARGET * self._never < np.inf:
+        if failures == np.inf:
             return True
-        # A kink ahead, or a wave in the first few failures, may yet lower the cost.
-        kinks = self._model.lifetime._kinks
-        peak = self._model.peak(np.array([before])).item()
-        bounded = self._model.lifetime._cumulative_hazard(np.array(kinks)) == np.inf
-        if any(np.array(kinks)[~bounded] > peak) and self._failures(interval) < 1e3:
+        # A wave in the first few failures, or a kink ahead, may yet lower the cost.
+        if self._failures(interval) < 3:
             return False
-        if self._never < np.inf and self._failures(interval) < 3:
+        level = abs(failures - earlier) < TARGET * failures
+        if level and services < TARGET * failures and self._never < np.inf:
+            return True
+        kinks = np.array(self._model.lifetime._kinks)
+        kinks = kinks[self._model.lifetime._cumulative_hazard(kinks) < np.inf]
+        if any(kinks > self._model.peak(np.array(before))):
             return False
         if failures >= max(self._least, earlier):
+            return True
+        if services == 0:  # the threshold is never reached
             return True
         # Once the system settles between services, each saves a constant amount.
         first, second = (

@@ -55,7 +55,7 @@ def threshold(
     # Towards the threshold, the chance of reaching it grows exponentially.
     layer = lifetime._cumulative_hazard(np.array([age])) - 2.0 ** np.arange(1, 11)
     layer = lifetime._inverse_cumulative_hazard(layer[layer > 0])
-    edges = subdivide(_mesh(lifetime, kept * age, age, layer), pieces)
+    edges = subdivide(_mesh(lifetime, kept * age, age, layer, age - kept * age), pieces)
     widths = np.diff(edges)
     if len(widths) * order > _MAX_UNKNOWNS:
         raise OutOfReachError
@@ -95,17 +95,8 @@ def periodic(
 ) -> Stationary:
     """The stationary law, and its `density` too if asked, on a much finer mesh."""
     k, (order, pieces) = 1 - degree, _resolution(level)
-    top = kept * period / (1 - kept)  # where the age settles if nothing fails
-    ends = np.array([k * top, top, top + k * period])
-    lives = lifetime._gap(ends, np.full(3, _EXPOSURES[0]))
-    if not (lives > 0).all():
-        raise OutOfReachError
-    steps = lives.min() * 3.0 ** np.arange(40)
-    times = _mesh(lifetime, ends[0], ends[0] + period, ends[0] + steps) - ends[0]
-    times = subdivide(np.append(times[:-1], period), 1 + level if density else pieces)
-    # With many failures in a period the law crowds at its lower end.
-    crowded = k * top + kept * degree * steps if density else np.zeros(0)
-    ages = _mesh(lifetime, k * top, top, crowded)
+    ages, times, steps = _period_meshes(lifetime, degree, kept, period, density)
+    times = subdivide(times, 1 + level if density else pieces)
     ages = subdivide(ages, 4 * 2**level if density else pieces)
     cells = Cells(ages, np.full(len(ages) - 1, 6 if density else order))
     terms, size = cells.orders[0], len(ages) - 1
@@ -128,6 +119,7 @@ def periodic(
         np.add.at(whole, here, parts)
         return whole.reshape(size * terms, -1)
 
+    # From each node v, the means of the basis at the next service's age.
     start = v.reshape(-1, 1)
     fixed = np.append(times, period - steps[steps < period])
     cuts = np.hstack(
@@ -151,6 +143,29 @@ def periodic(
     after_failures = cells.density(law @ projected(failed)) if density else None
     rate, mean = float(law @ failures / period), float(law @ cells.identity)
     return Stationary(rate, mean, after_failures)
+
+
+def _period_meshes(
+    lifetime: Lifetime, degree: float, kept: float, period: float, density: bool
+) -> tuple[Floats, Floats, Floats]:
+    """Edges in v, edges in s, and geometric steps from the shortest typical gap."""
+    k = 1 - degree
+    top = kept * period / (1 - kept)  # where the age settles if nothing fails
+    ends = np.array([k * top, top, top + k * period])
+    lives = lifetime._gap(ends, np.full(3, _EXPOSURES[0]))
+    if not (lives > 0).all():
+        raise OutOfReachError
+    steps = lives.min() * 3.0 ** np.arange(40)
+    kinks = np.array(lifetime._kinks, float)
+    inner = np.append(steps, kinks - top)
+    times = _mesh(lifetime, k * top, k * top + period, k * top + inner, period)
+    times = np.append(times[:-1] - k * top, period)
+    # Starts that just reach a kink within one period, two, and so on. Without these
+    # edges no node may lie beyond the kink, and two levels agree on a wrong answer.
+    inner = top - np.outer(top + period - kinks, kept ** -np.arange(4.0)).ravel()
+    if density:  # with many failures in a period the law crowds at its lower end
+        inner = np.append(inner, k * top + kept * degree * steps)
+    return _mesh(lifetime, k * top, top, inner, period), times, steps
 
 
 def _failure_rates(
@@ -186,13 +201,17 @@ def _resolution(level: int) -> tuple[int, int]:
     return min(7 + 2 * level, 11), round(1.6 ** max(level - 0.6, 0))
 
 
-def _mesh(lifetime: Lifetime, low: float, high: float, more: Floats) -> Floats:
-    """Edges at kinks and at `more` ages, and wherever the hazard needs them."""
+def _mesh(
+    lifetime: Lifetime, low: float, high: float, more: Floats, span: float
+) -> Floats:
+    """Edges at kinks and at `more` ages, and wherever the hazard needs them.
+
+    Errors count relative to the failures in `span`, so a piece with few may be rough.
+    """
     inner = np.append(with_kinks(lifetime, high), more)
     inner = inner[(inner > low * (1 + NARROWEST)) & (inner < high * (1 - NARROWEST))]
-    whole = min(lifetime._exposure(np.array([low]), np.array([high - low]))[0], 1.0)
+    whole = min(lifetime._exposure(np.array([low]), np.array([span]))[0], 1.0)
     edges = np.unique([low, *inner, high])
-    # The error that matters is absolute, so a piece with few failures may be rough.
     return refine(lifetime, edges, 9, lambda _, __, met: 1e-6 * (1 + whole / met))
 
 

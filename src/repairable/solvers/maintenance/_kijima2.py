@@ -65,7 +65,7 @@ def periodic(
 ) -> Stationary:
     """The stationary law, and its `density` too if asked, on a much finer mesh."""
     peak = period / (1 - kept)
-    equation = Backward(lifetime, np.array([period, peak]), degree)
+    equation = Backward(lifetime, np.array([peak]), degree)
     if density:
         cells = _even_cells(equation, period, peak, level)
     else:

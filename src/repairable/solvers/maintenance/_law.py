@@ -67,7 +67,13 @@ class AgeAfterService(LimitingLaw):
 def age_after_service(model: Maintained, interval: float) -> LimitingLaw:
     peak, kept = model.peak(np.array([interval])), 1 - model.degree
     top = kept * peak.item()
-    if not model.periodic or kept == 0 or model.as_minimal(peak).all():
+    as_minimal = model.as_minimal(peak).all()
+    if as_minimal and model.lifetime._cumulative_hazard(peak).item() == np.inf:
+        raise ValueError(
+            "system must be serviced before its bounded life ends, but under this "
+            "schedule the process explodes"
+        )
+    if as_minimal or not model.periodic or kept == 0:
         return AgeAfterService(top, top, [], kept)
 
     def law(level: int) -> tuple[AgeAfterService, Floats, float]:
@@ -83,7 +89,7 @@ def age_after_service(model: Maintained, interval: float) -> LimitingLaw:
         return max(apart, abs(fine._mean() / coarse._mean() - 1), min(lost, 0.04))
 
     tolerance = _KIJIMA_1_TOLERANCE if model.repair.name == "Kijima I" else _TOLERANCE
-    (found, _, lost), error = converged(law, distance, tolerance)
+    (found, _, lost), error = converged(law, distance, (tolerance,))
     if error > tolerance:
         warnings.warn(
             "the law of the age after a service has an estimated error of "

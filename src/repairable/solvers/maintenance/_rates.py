@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from types import ModuleType
 from typing import TypeVar
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from ..._lib.checks import Floats
 from ..._lib.hooks import is_plain
 from ..._lib.numerics import scaled
+from ..._lib.progress import Progress
 from ...lifetimes import Lifetime, Weibull
 from ...repairs import Repair
 from ...repairs.families import MINIMAL, Family, family
@@ -24,6 +26,9 @@ from ._period import Stationary
 T = TypeVar("T")
 
 TARGET = 1e-6
+#: Enough to rank intervals: a smooth hazard gets many more digits for nothing, and a
+#: search cannot afford the finest levels of a rough one.
+_ROUGH = (1e-4, 1e-4, 1e-2)
 #: The limits on work end the refinement before this, but for the smallest meshes.
 _LEVELS = 7
 #: A slighter repair is minimal to well within the target, and is lost in rounding.
@@ -84,10 +89,10 @@ class Maintained:
         return intervals / self.degree if self.periodic else intervals
 
     def rates(
-        self, intervals: Floats, costs: Floats, tolerance: float = TARGET
+        self, intervals: Floats, costs: Floats, rough: bool = False
     ) -> tuple[Floats, Floats]:
         """What failures and services cost per unit time (a row for each interval),
-        and the estimated relative error of their sum.
+        and the estimated relative error of their sum. `rough` ones are for a search.
         """
         if self.degree == 0:
             # Such a service does nothing but put the age beyond Kijima I's reach.
@@ -101,14 +106,17 @@ class Maintained:
         spent = scaled(costs, np.column_stack([met, np.ones_like(met)]))
         spent, errors = spent / between[:, None], np.zeros_like(met)
         rest = np.flatnonzero(~self.as_minimal(peak))
-        if self.periodic and self.degree == 1 and rest.size:
+        if self.periodic and self.degree == 1 and rest.size and not rough:
+            # Block replacement: one solution of `counting` serves every period.
             times, places = np.unique(intervals[rest], return_inverse=True)
-            count = solve(self.lifetime, self.repair, times, False, tolerance)
+            count = solve(self.lifetime, self.repair, times, False, TARGET)
             spent[rest, 0] = costs[0] * (count.values / times)[places]
             errors[rest] = costs[0] * (count.errors / times)[places]
             return spent, errors / spent.sum(axis=1).clip(1e-300)
-        for i in rest:
-            spent[i], errors[i] = self._converged(intervals[i], costs, tolerance)
+        with Progress("Solving") as bar:
+            for i in rest:
+                spent[i], errors[i] = self._converged(intervals[i], costs, rough)
+                bar.update(i / len(intervals))
         return spent, errors
 
     def as_minimal(self, peak: Floats) -> np.ndarray:
@@ -123,26 +131,33 @@ class Maintained:
         return same
 
     def stationary(self, period: float, level: int, density: bool) -> Stationary:
-        method = _kijima1 if self.repair.name == "Kijima I" else _kijima2
-        model = self.lifetime, self.repair.degree, 1 - self.degree
-        return method.periodic(*model, period, level, density)
+        return self._method.periodic(*self._parameters, period, level, density)
+
+    @property
+    def _method(self) -> ModuleType:
+        return _kijima1 if self.repair.name == "Kijima I" else _kijima2
+
+    @property
+    def _parameters(self) -> tuple[Lifetime, float, float]:
+        """The last is what a service keeps: not quite 0, as periods divide by it."""
+        kept = max(1 - self.degree, 1e-60 * self.periodic)
+        return self.lifetime, self.repair.degree, kept
 
     def _converged(
-        self, interval: float, costs: Floats, tolerance: float
+        self, interval: float, costs: Floats, rough: bool
     ) -> tuple[Floats, float]:
-        method = _kijima1 if self.repair.name == "Kijima I" else _kijima2
-        model = self.lifetime, self.repair.degree, 1 - self.degree
-
         def spent(level: int) -> Floats:
             if not self.periodic:
-                return costs * method.threshold(*model, interval, level)
+                return costs * self._method.threshold(
+                    *self._parameters, interval, level
+                )
             failures = self.stationary(interval, level, False).failure_rate
             return costs * np.array([failures, 1 / interval])
 
         def distance(coarse: Floats, fine: Floats) -> float:
             return np.abs(fine - coarse).sum() / max(fine.sum(), 1e-300)
 
-        return converged(spent, distance, tolerance)
+        return converged(spent, distance, _ROUGH if rough else (TARGET,))
 
     @cached_property
     def _final_hazard(self) -> float:
@@ -166,15 +181,20 @@ class Maintained:
 
 
 def converged(
-    compute: Callable[[int], T], distance: Callable[[T, T], float], tolerance: float
+    compute: Callable[[int], T],
+    distance: Callable[[T, T], float],
+    tolerances: tuple[float, ...],
 ) -> tuple[T, float]:
-    """Refine until the error, taken as twice the last change, meets the tolerance."""
+    """Refine until the error, taken as twice the last change, is small enough.
+
+    Each comparison has its own tolerance, and the last holds from then on.
+    """
     solutions, error = _levels(compute), np.inf
     fine = next(solutions, None)
-    for finer in solutions:
+    for i, finer in enumerate(solutions):
         assert fine is not None
         fine, error = finer, 2 * distance(fine, finer)
-        if error <= tolerance:
+        if error <= tolerances[min(i, len(tolerances) - 1)]:
             break
     # An answer without one correct digit is no answer.
     if fine is None or not error < 0.1:
