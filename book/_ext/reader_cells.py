@@ -143,7 +143,8 @@ class ReaderNotebook(PlainMarkdown):
         if not is_code_cell(node):
             return self.write_element(node)
         cell = self.run.cells[node["cell_index"]]
-        tags, code = cell.metadata.get("tags", []), fenced(cell.source, "python")
+        tags = cell.metadata.get("tags", [])
+        code = boxed(fenced(cell.source, "python"), "border:1px solid #999")
         alt = cell.metadata.get("mystnb", {}).get("image", {}).get("alt", "")
         outputs = [as_markdown(output, alt) for output in seen_outputs(cell)]
         comment = escape(cell.source.partition("\n")[0].removeprefix("# "))
@@ -161,7 +162,12 @@ def as_markdown(output: nbformat.NotebookNode, alt: str) -> str:
     if "image/png" in data:
         return picture(alt, "image/png", data["image/png"])
     printed = output.get("text") or data.get("text/plain", "")
-    return data.get("text/markdown") or fenced(printed, "text")
+    return data.get("text/markdown") or boxed(fenced(printed, "text"))
+
+
+def boxed(block: str, style: str = "") -> str:
+    """JupyterLab leaves no space between one block of code and the next."""
+    return f'<div style="margin:0.5em 0;padding:0.5em;{style}">\n\n{block}\n\n</div>'
 
 
 def fold(cell: nbformat.NotebookNode) -> nbformat.NotebookNode:

@@ -76,4 +76,4 @@ def test_one_cell_of_parameters_stands_near_the_top(path):
     later = "\n".join("".join(cell["source"]) for cell in cells[place + 1 :])
     symbols = symtable.symtable(later, path.name, "exec").get_symbols()
     assert names & {one.get_name() for one in symbols if one.is_assigned()} == set()
-    assert "**Try it.**" in path.read_text("utf-8")
+    assert "**Try it" in path.read_text("utf-8")

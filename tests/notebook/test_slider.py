@@ -1,10 +1,12 @@
 import base64
+import json
 import re
 from urllib.parse import unquote
 from xml.etree import ElementTree
 
 import matplotlib.pyplot as plt
 import pytest
+from bs4 import BeautifulSoup
 from matplotlib.figure import Figure
 
 from repairable.notebook import slider
@@ -24,9 +26,10 @@ def bundle(values=(1, 2), **options):
 
 def test_it_opens_at_the_nearest_value_with_one_valid_picture_for_each():
     shown = bundle([1, 2, 3], start=2.2)
-    html = shown["text/html"]
-    assert set(re.findall(r'data-frame="(\d)">', html)) == {"1"}
-    pictures = re.findall(r'src="data:image/svg\+xml,([^"]*)"', html)
+    page = BeautifulSoup(shown["text/html"], "html.parser")
+    addresses = [address for *_, address in json.loads(page.input["data-frames"])]
+    assert (page.input["value"], page.img["src"]) == ("1", addresses[1])
+    pictures = [address.partition(",")[2] for address in addresses]
     assert len(set(pictures)) == 3
     assert all(ElementTree.fromstring(unquote(p)).tag.endswith("svg") for p in pictures)
     assert base64.b64decode(shown["image/png"]).startswith(b"\x89PNG")

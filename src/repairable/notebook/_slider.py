@@ -2,6 +2,7 @@
 
 import base64
 import io
+import json
 import re
 import textwrap
 from collections.abc import Callable, Iterable
@@ -17,6 +18,10 @@ _STYLE: dict[Any, Any] = {
     "figure.figsize": (5.2, 3.2),  # small, so that its text is legible on a phone
     "svg.hashsalt": "repairable",  # the same bytes from every run
 }
+_CARD = (
+    "max-width:640px;margin:0 auto;padding:8px;background-color:#fff;color:#222;"
+    "color-scheme:light;text-align:left;line-height:1.5"
+)
 
 # Jupyter strips event handlers from a notebook that it does not trust. The control is
 # revealed by one, so that such a notebook shows a still picture, not a dead slider.
@@ -26,10 +31,11 @@ _REVEAL = (
 )
 _MOVE = (
     "const box = this.closest('.rp-slider');"
-    " for (const part of box.querySelectorAll('[data-frame]'))"
-    " part.hidden = part.dataset.frame != this.value;"
-    " this.setAttribute('aria-valuetext',"
-    " box.querySelector('.rp-sentence:not([hidden])').textContent)"
+    " const [value, sentence, svg] = JSON.parse(this.dataset.frames)[this.value];"
+    " box.querySelector('img').src = svg;"
+    " box.querySelector('b').textContent = value;"
+    " box.querySelector('.rp-sentence').textContent = sentence;"
+    " this.setAttribute('aria-valuetext', sentence)"
 )
 
 
@@ -61,35 +67,21 @@ class Slider:
         }
 
     def _html(self) -> str:
-        pictures = values = sentences = ""
-        for number, frame in enumerate(self._frames):
-            shown = number == self._start
-            mark = f'data-frame="{number}"' + ("" if shown else " hidden")
-            reveal = f' onload="{_REVEAL}"' if shown else ""
-            pictures += (
-                f'<div {mark}><img alt="{escape(self._alt)}"{reveal}'
-                f' src="{frame.svg}"'
-                ' style="width:100%;margin:0;padding:0;filter:none"></div>'
-            )
-            values += f"<b {mark}>{escape(frame.value)}</b>"
-            sentences += (
-                f'<div class="rp-sentence" {mark}>{escape(frame.sentence)}</div>'
-            )
-        label = escape(self._label)
-        return (
-            '<div class="rp-slider tex2jax_ignore mathjax_ignore" style="'
-            "max-width:640px;margin:0 auto;padding:8px;background-color:#fff;"
-            'color:#222;color-scheme:light;text-align:left;line-height:1.5">'
-            f"{pictures}<div>{label}: {values}</div>"
-            '<div class="rp-control" hidden><input type="range" autocomplete="off"'
-            f' min="0" max="{len(self._frames) - 1}" value="{self._start}"'
-            f' aria-label="{label}" oninput="{_MOVE}"'
-            f' aria-valuetext="{escape(self._frames[self._start].sentence)}"'
-            ' style="width:100%;height:44px;margin:0;accent-color:#0072B2"></div>'
-            f'<div style="min-height:3em">{sentences}</div>'
-            '<div class="rp-control rp-still"><i>Run the notebook to get a slider'
-            " here.</i></div></div>"
-        )
+        value, sentence, svg = (_text(part) for part in self._frames[self._start])
+        label, frames = _text(self._label), _text(json.dumps(self._frames))
+        return f"""\
+<div class="rp-slider tex2jax_ignore mathjax_ignore" style="{_CARD}">
+<img alt="{_text(self._alt)}" onload="{_REVEAL}" src="{svg}"
+ style="width:100%;margin:0;padding:0;filter:none">
+<div>{label}: <b>{value}</b></div>
+<div class="rp-control" hidden="hidden">
+<input type="range" min="0" max="{len(self._frames) - 1}" value="{self._start}"
+ aria-label="{label}" aria-valuetext="{sentence}" autocomplete="off"
+ style="width:100%;height:44px;margin:0;accent-color:#0072B2"
+ data-lm-suppress-shortcuts="true" oninput="{_MOVE}" data-frames="{frames}"></div>
+<div class="rp-sentence" style="min-height:3em">{sentence}</div>
+<div class="rp-control rp-still"><i>Run the notebook to get a slider here.</i></div>
+</div>"""
 
 
 def slider(
@@ -152,6 +144,11 @@ def slider(
             if number == first:
                 still = _still(figure, sentence)
     return Slider([frames[n] for n in sorted(frames)], first, still, label, alt)
+
+
+def _text(words: str) -> str:
+    """Safe in HTML, with the pictures' many single quotes left short."""
+    return escape(words, quote=False).replace('"', "&quot;")
 
 
 def _position(values: list[Any], start: Any) -> int:
