@@ -251,3 +251,14 @@ def test_refusals(call, message, monkeypatch):
     monkeypatch.setattr("repairable.solvers.simulation._SURE_ROUNDS", 2**10)
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("system", SYSTEMS, ids=repr)
+def test_the_likelihood_is_the_joint_density(system):
+    log = system.simulate(3, n=4, rng=2)
+    density = sum(
+        np.log(system.intensity(times, failures=times)).sum()
+        - system.cumulative_intensity(3, failures=times)
+        for times in map(log.failure_times, log.systems)
+    )
+    assert system.log_likelihood(log) == pytest.approx(density)

@@ -97,3 +97,22 @@ def test_a_rule_that_draws_is_known_to_be_random():
     system = rp.System(WALL, subclass(rp.Repair, _repair=coin)())
     with pytest.raises(ValueError, match="random"):
         system.virtual_age(2, failures=[1])
+
+
+def test_the_solvers_see_the_new_hazard():
+    own = rp.System(subclass(rp.Weibull, PlusLine)(scale=1, shape=2), HALF)
+    same = rp.System(rp.Weibull(scale=0.5**0.5, shape=2), HALF)
+    assert own.expected_failures(3) == pytest.approx(same.expected_failures(3))
+    assert own.steady_state().cycle.mean() == pytest.approx(
+        same.steady_state().cycle.mean()
+    )
+
+
+def test_a_changed_brown_proschan_rule_does_not_get_its_parents_likelihood():
+    def halved(self, lifetime, state, gap, rng):
+        ages = rp.BrownProschan._repair(self, lifetime, state, gap, rng)["age"]
+        return {"age": ages / 2}
+
+    system = rp.System(WALL, subclass(rp.BrownProschan, _repair=halved)(p=0.5))
+    with pytest.raises(ValueError, match="random|fixed"):
+        system.log_likelihood(system.simulate(3, rng=1))
