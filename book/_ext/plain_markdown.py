@@ -77,6 +77,7 @@ class PlainMarkdown:
     def write_element(self, node: nodes.Element) -> str:
         return self.blocks(node.children)
 
+    write_desc = write_element  # an entry of the reference, which is no box
     write_textelement = write_inline = inline
 
     def write_paragraph(self, node: nodes.paragraph) -> str:
