@@ -1,7 +1,7 @@
 """List the errata by what they change, each copied from beside its evidence."""
 
 from docutils import nodes
-from pages import anchored, in_reading_order, needs_math  # noqa: F401
+from pages import anchored, needs_math
 from placeholders import add_deferred_directive
 from scoreboard import SOURCES, evidence
 from sphinx import addnodes
