@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -31,7 +33,9 @@ def test_the_log_is_drawn_as_it_is_and_names_stay_text():
 
 
 def test_a_large_fleet_says_that_it_is_cut():
-    ax = plot_log(pd.DataFrame({"system": range(1000), "time": 1.0})).axes[0]
+    ax = plot_log(pd.DataFrame({"system": range(1000), "time": 1.0, "event": 0})).axes[
+        0
+    ]
     assert "first 45 of 1,000" in ax.get_ylabel()
 
 
@@ -60,6 +64,15 @@ def test_the_group_means_allow_for_censoring_and_show_a_wrong_model():
     )
     assert np.allclose(right, 1, atol=4 / np.sqrt(log.n_failures / 6))
     assert wrong[0] > 1.5 and wrong[-1] < 0.7
+
+
+def test_unwatched_ages_are_left_out_of_both_curves():
+    log = rp.read_log(Path(__file__).parent / "logs" / "forms" / "windows.csv")
+    assert plot_log(log).axes[0].collections[0].get_segments()[1][0, 0] == 800
+    drawn = curves(plot_fit(rp.fit(log, rp.Minimal)).axes[0])
+    # At its estimate, a Poisson process expects as many failures as were seen.
+    assert drawn["fit"][1][-1] == pytest.approx(drawn["observed"][1][-1], rel=1e-4)
+    assert np.ptp(np.interp([400, 800], *drawn["fit"])) < 1e-9
 
 
 def test_only_a_fit_is_drawn():

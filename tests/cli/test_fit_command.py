@@ -2,6 +2,7 @@ import io
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -10,6 +11,7 @@ from repairable import policies
 from repairable.cli import _report, main
 
 PUMPS = rp.dataset_path("simulated-pumps")
+FORMS = Path(__file__).parents[1] / "logs" / "forms"
 
 
 @pytest.fixture
@@ -72,6 +74,39 @@ def test_reading_options_reach_the_reader(run, tmp_path):
     assert "warning: there is no system column" in err and len(found["warnings"]) == 1
 
 
+@pytest.mark.parametrize(
+    ("log", "arguments", "log_likelihood"),
+    [
+        ("minus-one-code", "--event type --code -1=failure", -283.25478),
+        ("downtime", "--downtime downtime --fix degree=0.53041", -283.25478),
+        ("late-entry-dates", "--records-from 2020-01-01 --model minimal", -172.03004),
+        ("windows", "--model minimal --guess shape=2", -361.18668),
+        ("load-and-frailty", "--covariate load --frailty", -988.30026),
+        (PUMPS, "--lifetime lognormal", -414.98607),
+    ],
+)
+def test_the_flags_reach_the_fit(run, log, arguments, log_likelihood):
+    path = (FORMS / log).with_suffix(".csv")
+    status, out, err = run(path, *arguments.split(), "--json")
+    found = json.loads(out)
+    assert (status, err, found["interpretation"]["unused"]) == (0, "", [])
+    assert found["log_likelihood"] == pytest.approx(log_likelihood, abs=1e-4)
+
+
+def test_preventive_actions_can_have_their_own_rule(run, tmp_path):
+    rows = rp.read_log(PUMPS).to_frame()
+    rows.loc[(rows.index % 5 == 0) & (rows.event == 1), "event"] = 2
+    rows.to_csv(path := tmp_path / "log.csv", index=False)
+    flags = "--model minimal --preventive-model kijima1 --json"
+    fit = rp.fit(rows, rp.Minimal, preventive=rp.KijimaI)
+    assert json.loads(run(path, *flags.split())[1])["params"] == fit.params
+
+
+def test_a_warning_shows_in_the_summary_too(run):
+    _, out, err = run(FORMS / "downtime.csv", "--model", "minimal")
+    assert "--downtime downtime" in err and "Caution   The log gave 1 warning" in out
+
+
 def test_text_from_the_file_stays_text(run, tmp_path, monkeypatch):
     log, plot = tmp_path / "$x^{$.csv", tmp_path / "checks.PNG"
     log.write_text(PUMPS.read_text().replace("P01", "\x1b[2J泵"), encoding="utf-8")
@@ -107,6 +142,9 @@ def test_the_log_is_never_overwritten(run, tmp_path, link):
         ("--model ari --memory 0", 1, "memory must be"),
         ("--model ari --degree-cost 1 2 3", 1, "--degree-cost needs"),
         ("--compare --preventive-degree 1", 1, "cannot be used with"),
+        ("--lifetime poisson", 1, "--lifetime must be"),
+        ("--covariate load", 1, "spare columns"),
+        ("--fix shape", 2, "NAME=VALUE"),
         ("--model weibull", 2, "invalid choice"),
         ("--code leak", 2, "CODE=MEANING"),
     ],

@@ -4,6 +4,7 @@ import argparse
 import io
 import json
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -64,7 +65,7 @@ def declare(commands: Any) -> None:
         "fit",
         help="fit a lifetime and a repair rule to a failure log",
         usage="%(prog)s LOG [options]",
-        description="Fit a Weibull lifetime and a repair rule to a failure log. The "
+        description="Fit a lifetime and a repair rule to a failure log. The "
         "degree of repair is 0 if minimal (as bad as old) and 1 if perfect.",
         allow_abbrev=False,
     )
@@ -111,6 +112,34 @@ def declare(commands: Any) -> None:
         metavar="DEGREE",
         help="the degree of preventive actions, if known",
     )
+    add(
+        "--preventive-model",
+        choices=_report.MODELS,
+        type=str.lower,
+        metavar="NAME",
+        help="the rule of preventive actions, if not that of repairs",
+    )
+    add(
+        "--lifetime",
+        type=str.lower,
+        default="weibull",
+        metavar="NAME",
+        help=f"{', '.join(_report.LIFETIMES)}, or a family of scipy.stats; "
+        "default weibull",
+    )
+    pairs: dict[str, Any] = {"metavar": "NAME=VALUE", "action": "append", "default": []}
+    add("--fix", **pairs, type=_value, help="hold a parameter at a value; repeatable")
+    add("--guess", **pairs, type=_value, help="a parameter's rough value; repeatable")
+    add(
+        "--covariate",
+        "--covariates",
+        dest="covariates",
+        metavar="NAME",
+        action="append",
+        default=[],
+        help="a column that multiplies the rate of failures; repeatable",
+    )
+    add("--frailty", action="store_true", help="give each machine a rate of its own")
     add("--compare", action="store_true", help="also rank eight models by AIC and BIC")
 
     add = parser.add_argument_group("forecast and decisions").add_argument
@@ -178,8 +207,13 @@ def _check(options: argparse.Namespace) -> None:
         if (value := getattr(options, name)) is not None:
             checks.positive(f"--{name.replace('_', '-')}", value)
     checks.count("--seed", options.seed, low=0)
-    if options.memory != 1 and options.model not in ("ara", "ari"):
+    if options.memory != 1 and not {"ara", "ari"} & {
+        options.model,
+        options.preventive_model,
+    }:
         raise ValueError("--memory is for --model ara and --model ari")
+    if options.guess and options.model == "best":
+        raise ValueError("--guess is for one model, and not for --model best")
     if options.repair_cost != 1 and options.warranty is None:
         raise ValueError("--repair-cost is for --warranty")
     if options.degree_cost and options.model not in ("kijima2", "brown-proschan"):
@@ -221,6 +255,14 @@ def _code(text: str) -> tuple[str, str]:
             f"write CODE=MEANING with one of {', '.join(MEANINGS)}, got {text!r}"
         )
     return code, meaning.lower()
+
+
+def _value(text: str) -> tuple[str, float]:
+    name, _, value = text.rpartition("=")
+    with suppress(ValueError):
+        if name:
+            return name, float(value)
+    raise argparse.ArgumentTypeError(f"write NAME=VALUE, as in shape=2, got {text!r}")
 
 
 def _memory(text: str) -> int | None:

@@ -3,12 +3,15 @@
 import argparse
 import math
 import textwrap
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import pandas as pd
+import scipy
 
-from .. import fitting, policies, repairs
+from .. import fitting, lifetimes, policies, repairs
 from ..fitting import Fit, Range
+from ..lifetimes.bathtub import Bathtub
 from ..logs.failure_log import FailureLog
 
 MODELS: dict[str, type[repairs.Repair]] = {
@@ -20,6 +23,15 @@ MODELS: dict[str, type[repairs.Repair]] = {
     "ari": repairs.ARI,
     "geometric": repairs.Geometric,
     "brown-proschan": repairs.BrownProschan,
+}
+# A name stands for a family of scipy.stats, which is slow to import.
+LIFETIMES: dict[str, type[lifetimes.Lifetime] | str] = {
+    "weibull": lifetimes.Weibull,
+    "exponential": lifetimes.Exponential,
+    "bathtub": Bathtub,
+    "gamma": "gamma",
+    "lognormal": "lognorm",
+    "loglogistic": "fisk",
 }
 
 
@@ -33,7 +45,14 @@ def compares(options: argparse.Namespace) -> bool:
 
 
 def analyse(log: FailureLog, options: argparse.Namespace) -> tuple[Fit, list[Section]]:
-    ranking = fitting.compare_models(log) if compares(options) else None
+    model = {
+        "lifetime": _lifetime(options.lifetime),
+        "fixed": dict(options.fix),
+        "covariates": options.covariates,
+        "frailty": options.frailty,
+        "preventive": MODELS.get(options.preventive_model),
+    }
+    ranking = fitting.compare_models(log, **model) if compares(options) else None
     if ranking is not None and options.model == "best":
         fit = ranking["fit"].iloc[0]
     else:
@@ -42,8 +61,10 @@ def analyse(log: FailureLog, options: argparse.Namespace) -> tuple[Fit, list[Sec
             MODELS[options.model],
             memory=options.memory,
             preventive_degree=options.preventive_degree,
+            start=dict(options.guess),
+            **model,
         )
-    sections = [_reading(log), Section(str(fit), fit.to_dict())]
+    sections = [_reading(log, options.covariates), Section(str(fit), fit.to_dict())]
     sections += [_observation(log), _trend(log)]
     if ranking is not None:
         sections.append(_comparison(ranking))
@@ -57,9 +78,26 @@ def analyse(log: FailureLog, options: argparse.Namespace) -> tuple[Fit, list[Sec
     return fit, sections
 
 
-def _reading(log: FailureLog) -> Section:
+def _lifetime(name: str) -> object:
+    family = LIFETIMES.get(name, name)
+    if not isinstance(family, str):
+        return family
+    if not isinstance(
+        found := getattr(scipy.stats, family, None), scipy.stats.rv_continuous
+    ):
+        raise ValueError(
+            f"--lifetime must be one of {', '.join(LIFETIMES)}, or a continuous family "
+            f"of scipy.stats, got {name!r}"
+        )
+    return found
+
+
+def _reading(log: FailureLog, covariates: list[str]) -> Section:
     said = log.interpretation
     assert said is not None
+    roles = {f"covariate {n}": name for n, name in enumerate(covariates, 1)}
+    unused = [name for name in said.unused if name not in covariates]
+    said = replace(said, columns=said.columns | roles, unused=unused)
     text = str(said)
     if n := len(said.warnings):
         text += (
