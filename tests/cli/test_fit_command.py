@@ -1,5 +1,6 @@
 import io
 import json
+import math
 import subprocess
 import sys
 from pathlib import Path
@@ -102,6 +103,14 @@ def test_preventive_actions_can_have_their_own_rule(run, tmp_path):
     assert json.loads(run(path, *flags.split())[1])["params"] == fit.params
 
 
+def test_a_warranty_is_for_the_machine_that_is_named(run):
+    flags = "--model minimal --covariate load --warranty 500 --machine load=-1 --json"
+    found = json.loads(run(FORMS / "load-and-frailty.csv", *flags.split())[1])
+    scale, shape, load = found["params"].values()
+    expected = (500 / scale) ** shape * math.exp(-load)
+    assert found["warranty"]["value"] == pytest.approx(expected)
+
+
 def test_a_warning_shows_in_the_summary_too(run):
     _, out, err = run(FORMS / "downtime.csv", "--model", "minimal")
     assert "--downtime downtime" in err and "Caution   The log gave 1 warning" in out
@@ -144,6 +153,7 @@ def test_the_log_is_never_overwritten(run, tmp_path, link):
         ("--compare --preventive-degree 1", 1, "cannot be used with"),
         ("--lifetime poisson", 1, "--lifetime must be"),
         ("--covariate load", 1, "spare columns"),
+        ("--covariate load --warranty 9", 1, "--machine NAME=VALUE"),
         ("--fix shape", 2, "NAME=VALUE"),
         ("--model weibull", 2, "invalid choice"),
         ("--code leak", 2, "CODE=MEANING"),

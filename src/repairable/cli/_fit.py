@@ -161,6 +161,11 @@ def declare(commands: Any) -> None:
         help="find the cheapest degree, if a repair costs "
         "MINIMAL + (PERFECT - MINIMAL) * degree^EXPONENT",
     )
+    add(
+        "--machine",
+        **pairs,
+        help="a covariate's value for --warranty and --degree-cost; repeatable",
+    )
     add("--seed", type=int, default=0, metavar="N", help="for simulation (default 0)")
 
     add = parser.add_argument_group("output").add_argument
@@ -219,6 +224,13 @@ def _check(options: argparse.Namespace) -> None:
     if options.degree_cost and options.model not in ("kijima2", "brown-proschan"):
         raise ValueError(
             "--degree-cost needs --model kijima2 or --model brown-proschan"
+        )
+    stated = {pair.partition("=")[0] for pair in options.machine}
+    asked = options.warranty is not None or options.degree_cost
+    if stated != set(options.covariates if asked else ()):
+        raise ValueError(
+            "--warranty and --degree-cost need one --machine NAME=VALUE for each "
+            "--covariate, and nothing else takes --machine"
         )
     if options.preventive_degree is not None and _report.compares(options):
         raise ValueError(

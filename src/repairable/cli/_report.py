@@ -3,6 +3,7 @@
 import argparse
 import math
 import textwrap
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -74,7 +75,9 @@ def analyse(log: FailureLog, options: argparse.Namespace) -> tuple[Fit, list[Sec
     if options.warranty is not None:
         sections.append(_warranty(fit, options))
     if options.degree_cost:
-        sections.append(_optimal_degree(fit, *options.degree_cost))
+        sections.append(
+            _optimal_degree(fit, _machine(log, options), *options.degree_cost)
+        )
     return fit, sections
 
 
@@ -145,9 +148,23 @@ def _comparison(ranking: pd.DataFrame) -> Section:
     return Section("\n".join(lines), {"comparison": list(map(_finite, rows))})
 
 
+def _machine(log: FailureLog, options: argparse.Namespace) -> dict[str, Any] | None:
+    """The covariates of the machine that a decision is about."""
+    values: dict[str, Any] = {}
+    for name, _, text in (pair.partition("=") for pair in options.machine):
+        values[name] = text
+        if log.covariates[name].value.dtype != object:
+            with suppress(ValueError):  # The fit names a value that is no number.
+                values[name] = float(text)
+    return values or None
+
+
 def _warranty(fit: Fit, options: argparse.Namespace) -> Section:
     period, price = options.warranty, options.repair_cost
-    cost = fit.warranty_cost(period, repair_cost=price, rng=options.seed)
+    machine = _machine(fit.log, options)
+    cost = fit.warranty_cost(
+        period, repair_cost=price, covariates=machine, rng=options.seed
+    )
     text = (
         f"A warranty to age {period:g}, at {price:g} for each repair, is expected to "
         f"cost {cost:{',.0f' if cost.value >= 1000 else '.4g'}} for a new machine."
@@ -156,10 +173,14 @@ def _warranty(fit: Fit, options: argparse.Namespace) -> Section:
 
 
 def _optimal_degree(
-    fit: Fit, minimal: float, perfect: float, exponent: float
+    fit: Fit,
+    machine: dict[str, Any] | None,
+    minimal: float,
+    perfect: float,
+    exponent: float,
 ) -> Section:
     prices = {"minimal": minimal, "perfect": perfect, "exponent": exponent}
-    degree = fit.optimal_degree(policies.PowerCost(**prices))
+    degree = fit.optimal_degree(policies.PowerCost(**prices), covariates=machine)
     what = "chance of a perfect repair" if "p" in fit.params else "degree of repair"
     text = f"In the long run the cheapest {what} is {degree:.2f}."
     return _with_range(text, "optimal_degree", degree, **prices)
