@@ -1,4 +1,4 @@
-"""Three jobs timed beside surpyval, with a check that the answers agree."""
+"""Four jobs timed beside surpyval, with a check that the answers agree."""
 
 from collections.abc import Iterator
 
@@ -51,10 +51,27 @@ def fit(ours, theirs):
     return peer, mine, f"degrees {apart:.0e} apart"
 
 
+def analyse(ours, theirs):
+    """What a user waits for, against the one fit that surpyval makes."""
+    frame = ours.simulate(failures=20, n=1000, rng=1).to_frame().query("event == 1")
+
+    def job():
+        found = rp.fit(frame, rp.KijimaII)
+        return str(found), rp.compare_models(frame), found.forecast(2, rng=1)
+
+    mine, (_, ranking, _) = best_time(job, 3)
+    time, system = frame.time.to_numpy(), frame.system.to_numpy()
+    peer, _ = best_time(lambda: GeneralizedRenewal.fit(time, system, kijima="ii"), 3)
+    behind = ranking.delta_aic["Kijima II"]
+    assert behind < 10, f"the true model's AIC is {behind:.1f} above the lowest"
+    return peer, mine, f"the true model's AIC is {behind:.1f} above the lowest"
+
+
 JOBS = [
     ("simulate 10,000 systems to t = 20", simulate, 15),
     ("expected failures at 101 times", count, 1),
     ("fit 1,000 systems of 20 failures", fit, 10),
+    ("print that fit, compare 8 models, forecast to t + 2", analyse, 0.5),
 ]
 
 
@@ -68,5 +85,5 @@ def rows() -> Iterator[list[str]]:
             )
             ratio = peer / mine
             goal = f"{target}, {'met' if ratio >= target else 'MISSED'}"
-            times = [f"{peer:.3f}", f"{mine:.4f}", f"{ratio:.1f}"]
+            times = [f"{peer:.3f}", f"{mine:.4f}", f"{ratio:.{1 + (ratio < 1)}f}"]
             yield [name, f"{shape}", *times, goal, answers]

@@ -84,7 +84,11 @@ def _checked_futures(n: int | None, systems: int) -> int:
 
 def _central(counts: Floats, level: float) -> Floats:
     tails = [(1 - level) / 2, (1 + level) / 2]
-    return np.quantile(counts, tails, axis=0, method="inverted_cdf")
+    # The inverse of each column's distribution function. Sorting rows is much faster.
+    ranks = np.quantile(np.arange(len(counts)), tails, method="inverted_cdf")
+    ordered = counts.T.copy()
+    ordered.sort()
+    return ordered[:, ranks].T
 
 
 @dataclass(frozen=True)

@@ -53,7 +53,8 @@ def climb(
         gained, point = higher.log_likelihood - point.log_likelihood, higher
         # A short step that gains what the parabola promised has reached the top.
         landed = np.abs(step).max() < 2e-3 and abs(gained - promised) < 10 * tolerance
-        hopeless = concave and point.log_likelihood + 5 * promised < floor
+        # Away from a parabola, one step says much less about the height of the top.
+        hopeless = point.log_likelihood + (5 if concave else 30) * promised < floor
         if promised < tolerance or landed or hopeless:
             return point
         if gained < tolerance:
@@ -160,7 +161,7 @@ def _simplex(at: Height, position: Floats, box: Floats, tolerance: float) -> Poi
 
 
 def reach(
-    at: Callable[[float, Point], Point],
+    at: Callable[[float], Point],
     start: Point,
     top: float,
     cut: float,
@@ -170,9 +171,8 @@ def reach(
 ) -> tuple[float, Point]:
     """How far from `start` the height falls to `cut`, and the point there.
 
-    `at` takes a distance and the furthest point known to be above the cut. The answer
-    is `limit` if the height stays above. The square root of the fall from `top` is
-    almost linear in the distance, so Brent's method finds its root in a few steps.
+    The answer is `limit` if the height stays above the cut. The square root of the fall
+    from `top` is almost linear in the distance, so Brent's method needs few steps.
     """
     known, inside = {0.0: start}, 0.0
     wanted = math.sqrt(max(top - cut, 0))
@@ -180,7 +180,7 @@ def reach(
     def shortfall(distance: float) -> float:
         nonlocal inside
         if distance not in known:
-            known[distance] = at(distance, known[inside])
+            known[distance] = at(distance)
         height = known[distance].log_likelihood
         inside = max(inside, distance) if height > cut else inside
         if abs(height - cut) < 10 * tolerance:

@@ -52,12 +52,12 @@ class _Section:
         return self._shifted(values, self._inner, move)
 
     def edge(self, direction: Floats) -> Point:
-        def at(radius: float, _: Point) -> Point:
+        def at(radius: float) -> Point:
             return self._model.best(self.values(radius * direction))
 
         # Of a likelihood that ends in a cliff, the last point above it is wanted.
         radius, point = self._reach(at, 1.0, 2.0)
-        return point if point.log_likelihood > -np.inf else at(0.999 * radius, point)
+        return point if point.log_likelihood > -np.inf else at(0.999 * radius)
 
     def _along(self, block: int, z: Floats) -> Floats:
         backwards, forwards = self._moves[block]
@@ -86,14 +86,14 @@ class _Section:
             step = 1 / math.sqrt(len(model.periods.failures))
             limit = min(room, _FURTHEST)
             return (
-                way * self._reach(lambda x, _: at(position + x * way), step, limit)[0]
+                way * self._reach(lambda x: at(position + x * way), step, limit)[0]
             )
 
         moves = [[to_cut(side * axis) for axis in axes] for side in (-1, 1)]
         return np.reshape(moves, (2, len(names), len(names)))
 
     def _reach(
-        self, at: Callable[[float, Point], Point], step: float, limit: float
+        self, at: Callable[[float], Point], step: float, limit: float
     ) -> tuple[float, Point]:
         centre, top = self._centre, self._centre.log_likelihood
         return _newton.reach(at, centre, top, self._cut, step, limit, tolerance=1e-4)

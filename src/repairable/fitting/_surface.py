@@ -48,9 +48,9 @@ class Surface:
         self.model = model
         self._curves: dict[str, Curve] = {}
         self._intervals: dict[tuple[str, float], tuple[Point, Point]] = {}
-        few = len(model.periods.failures) <= _FEW_FAILURES
+        self._few = len(model.periods.failures) <= _FEW_FAILURES
         weibull = model.specification.is_weibull
-        self._restarts = few and weibull and not model.concave
+        self._restarts = self._few and weibull and not model.concave
         self._restarts &= model.likelihood.hidden or not model.by_age
         self._restarts &= not model.likelihood.late
         starts = sorted(model.best(values, model.solved(())) for values in model.starts)
@@ -139,17 +139,33 @@ class Surface:
         curve = {peak[name]: peak}
         with Progress("Fitting") as bar:
             for side in grid[grid <= peak[name]][::-1], grid[grid > peak[name]]:
-                near = peak
+                ridge = [peak]
                 for value in side.tolist():
+                    near = self._predicted(ridge, name, value)
                     found = self.search(near, held | {name: value}, floor)
                     curve[value] = max(curve.get(value, found), found)
-                    near = found if found.log_likelihood > -1e100 else near
+                    ridge += [found] * (found.log_likelihood > -1e100)
                     bar.update(len(curve) / (len(grid) + 2))
         for start in _peaks(curve, floor):
             if start is not peak:
                 found = self.climb(start, held, floor)
                 curve[found[name]] = max(curve.get(found[name], found), found)
         return dict(sorted(curve.items()))
+
+    def _predicted(self, ridge: list[Point], name: str, value: float) -> Point:
+        """A start for the climb at this `value`, from the two nearest on its ridge."""
+        model, axis = self.model, self.model.axes[name]
+        # A small log's ridges bend too sharply for a straight line to help.
+        if self._few or model.jumps or len(ridge) == 1:
+            return min(ridge[::-1], key=lambda point: abs(point[name] - value))
+        goal = axis.position(value)
+        apart = {axis.position(point[name]) - goal: point for point in ridge}
+        first, *others = sorted(apart, key=abs)
+        if not others or abs(first) > 4 * abs(others[0] - first):
+            return apart[first]
+        one, two = (model.positions(apart[x].values, model.axes) for x in (first, others[0]))
+        position = one + (two - one) * first / (first - others[0])
+        return Point(-np.inf, model.moved(apart[first].values, model.axes, position))
 
     def profile(self, name: str, values: Floats | None) -> list[Point]:
         """The best point with the parameter `name` held at each of `values`."""
@@ -199,36 +215,43 @@ class Surface:
 
     def _end(self, name: str, drop: float, side: int) -> Point:
         """Follow a ridge down to the cut, and go on if another is higher there."""
-        model, axis, top = self.model, self.model.axes[name], self.best.log_likelihood
-        cut = top - drop
+        model, cut = self.model, self.best.log_likelihood - drop
         scanned = [p for e in model.effects for p in self.curve(e).values()]
         inside = [self.best, *(p for p in scanned if p.log_likelihood > cut)]
         point = max(inside, key=lambda p: side * p[name])
-        last = side * axis.limits[side > 0]
-        if axis.unit == 1:
-            last = min(last, side * axis.position(self.best[name]) + _ENDLESS)
-        step = 1 / math.sqrt(len(model.periods.failures))  # about a standard error
         for _ in range(20):
-            start = side * axis.position(point[name])
-
-            def at(distance: float, near: Point, start: float = start) -> Point:
-                u = last if distance >= last - start else start + distance
-                return self.climb(near, {name: axis.value(side * u)})
-
-            distance, end = _newton.reach(
-                at, point, top, cut, step, last - start, model.tolerance
-            )
-            if distance >= last - start:
+            end, crossed = self._descended(point, name, side, cut)
+            if not crossed:
                 return end
             point = self.search(end, {name: end[name]}, cut)
-            if (
-                point.log_likelihood
-                < max(cut, end.log_likelihood) + 100 * model.tolerance
-            ):
+            gain = point.log_likelihood - max(cut, end.log_likelihood)
+            if gain < 100 * model.tolerance:
                 return end
         message = f"the interval of {name!r} did not converge, and may be too short"
         warnings.warn(message, AccuracyWarning, stacklevel=2)
         return point
+
+    def _descended(
+        self, point: Point, name: str, side: int, cut: float
+    ) -> tuple[Point, bool]:
+        """Where the ridge through `point` ends, and whether it fell to the cut."""
+        model, axis, ridge = self.model, self.model.axes[name], [point]
+        start, last = side * axis.position(point[name]), side * axis.limits[side > 0]
+        if axis.unit == 1:
+            last = min(last, side * axis.position(self.best[name]) + _ENDLESS)
+
+        def at(distance: float) -> Point:
+            u = last if distance >= last - start else start + distance
+            value = axis.value(side * u)
+            found = self.climb(self._predicted(ridge, name, value), {name: value})
+            # Far below the cut, a climb may have left for another ridge.
+            ridge.extend([found] * (found.log_likelihood > cut - FAR_BELOW))
+            return found
+
+        step = 1 / math.sqrt(len(model.periods.failures))  # about a standard error
+        top, limit = self.best.log_likelihood, last - start
+        distance, end = _newton.reach(at, point, top, cut, step, limit, model.tolerance)
+        return end, distance < limit
 
 
 def _peaks(curve: Curve, floor: float) -> list[Point]:

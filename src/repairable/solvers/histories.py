@@ -35,16 +35,19 @@ class Histories:
 
     @cached_property
     def gap(self) -> Floats:
-        return self.periods.gap[self.period]
+        return self.periods.gap
 
     @cached_property
     def failures(self) -> Ints:
-        return np.flatnonzero(self.periods.failed[self.period])
+        """The rows that end in a failure."""
+        return self.periods.failures
 
     def gaps_at_failures(self) -> Floats:
         """The tie rule: no failure is taken to come at an age below the youngest."""
-        shortest = self.periods.youngest - self.state["age"][self.failures]
-        return np.maximum(self.gap[self.failures], shortest)
+        gaps = self.gap[self.failures]
+        if not self.periods.ties.size:
+            return gaps
+        return np.maximum(gaps, self.periods.youngest - self.state["age"][self.failures])
 
     def log_rates(self) -> Floats:
         """The log intensity at the end of each row, or 0 if no failure ends it."""
@@ -76,6 +79,14 @@ Follow = Callable[[Process], Histories]
 class HiddenHistories(Histories):
     """Histories in which a period may have several rows."""
 
+    @cached_property
+    def gap(self) -> Floats:
+        return self.periods.gap[self.period]
+
+    @cached_property
+    def failures(self) -> Ints:
+        return np.flatnonzero(self.periods.failed[self.period])
+
     def last_states(self) -> tuple[Ints, State]:
         rows = np.flatnonzero(np.isin(self.period, self.periods.last))
         rows = rows[np.argsort(self.period[rows], kind="stable")]
@@ -87,4 +98,5 @@ def log_sum(logs: Floats) -> Floats:
     if logs.size < 200:
         return np.logaddexp.reduce(logs)
     top = np.maximum(logs.max(axis=0), -1e300)
-    return top + np.log(np.exp(logs - top).sum(axis=0))
+    shares = logs - top
+    return top + np.log(np.exp(shares, out=shares).sum(axis=0))
