@@ -163,7 +163,9 @@ class _Present:
         if self._shape is not None:
             shape = self._shape[machine]
             state["factor"] *= np.maximum(rng.standard_gamma(shape) / shape, 1e-100)
-        until, elapsed = end[machine] + period, self._elapsed[rows]
+        until = np.tile(end + period, n)
+        running = self._elapsed.any() or self._process.schedule
+        elapsed = self._elapsed[rows] if running else None
         try:
             counts, _ = simulation.count_events(
                 self._process, state, until, runaway, rng, elapsed

@@ -10,6 +10,7 @@ import numpy as np
 from .._lib import checks
 from .._lib.checks import Floats
 from .._lib.hooks import is_plain, overrides
+from .._lib.parameters import Domain
 from ..repairs import (
     ARA,
     ARI,
@@ -26,7 +27,7 @@ from ..solvers.likelihood import Likelihood
 from ..stress import PiecewiseStress
 from ..system import System
 from . import _starts
-from ._parameters import Point, Values
+from ._parameters import Axis, Point, Values
 from ._specification import Specification
 from ._weibull import LogAges, with_log_scale
 
@@ -49,8 +50,8 @@ class Model:
         _check_size(spec)
         self.starts = _starts.starts(spec)
         spec.system(self.starts[0])  # checks the stress, and a user's formulas
-        # Effects inside their domains, as a rule at a bound can pass for a simpler one.
-        inside = {name: spec.domains[name].start for name in self.effects}
+        # At a bound or a round value, a rule can pass for a simpler one.
+        inside = {name: _unremarkable(spec.domains[name]) for name in self.effects}
         sample = spec.process(self.starts[0] | inside)
         self.likelihood = likelihood = Likelihood(self.periods, sample)
         self._frail = "frailty_variance" in self.starts[0]
@@ -213,6 +214,11 @@ def _check_size(spec: Specification) -> None:
             f"log must have at least {needed} failures to fit the {needed} parameters "
             f"of {spec.name} repair, got {failures}"
         )
+
+
+def _unremarkable(domain: Domain) -> float:
+    axis = Axis.of(domain, domain.start)
+    return axis.value(axis.position(domain.start) - 0.1)
 
 
 def _moves_age(rule: Repair) -> bool:

@@ -7,7 +7,6 @@ from typing import Self
 
 import numpy as np
 
-from .._lib.checks import Floats
 from .._lib.parameters import Domain
 
 Values = dict[str, float]
@@ -45,7 +44,9 @@ class Axis:
     unit: float = 1.0
 
     @classmethod
-    def of(cls, domain: Domain, start: float, margins: Floats | None = None) -> Self:
+    def of(
+        cls, domain: Domain, start: float, margins: list[float] | None = None
+    ) -> Self:
         """Near an allowed bound, within its margin, the position is linear in x."""
         low, high = domain.low, domain.high
         below, above = (start - low, high - start) if margins is None else margins

@@ -85,9 +85,7 @@ class _Section:
             room = (np.where(way > 0, above, below) / way)[way != 0].max()
             step = 1 / math.sqrt(len(model.periods.failures))
             limit = min(room, _FURTHEST)
-            return (
-                way * self._reach(lambda x: at(position + x * way), step, limit)[0]
-            )
+            return way * self._reach(lambda x: at(position + x * way), step, limit)[0]
 
         moves = [[to_cut(side * axis) for axis in axes] for side in (-1, 1)]
         return np.reshape(moves, (2, len(names), len(names)))

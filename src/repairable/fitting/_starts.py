@@ -90,7 +90,7 @@ def grids(
 def axes(spec: Specification, grids: dict[str, Floats]) -> dict[str, Axis]:
     found, start = {}, _start(spec, _typical(spec))
     for name, domain in spec.domains.items():
-        margins = np.diff(grids[name])[[0, -1]] if name in grids else None
+        margins = np.diff(grids[name])[[0, -1]].tolist() if name in grids else None
         axis = Axis.of(domain, start[name], margins)
         if _is_ratio(spec, name):
             low, high = grids[name][[0, -1]].tolist()

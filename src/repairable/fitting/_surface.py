@@ -163,7 +163,9 @@ class Surface:
         first, *others = sorted(apart, key=abs)
         if not others or abs(first) > 4 * abs(others[0] - first):
             return apart[first]
-        one, two = (model.positions(apart[x].values, model.axes) for x in (first, others[0]))
+        one, two = (
+            model.positions(apart[x].values, model.axes) for x in (first, others[0])
+        )
         position = one + (two - one) * first / (first - others[0])
         return Point(-np.inf, model.moved(apart[first].values, model.axes, position))
 

@@ -67,28 +67,41 @@ class LogAges:
         logs -= self._log_unit
         self._logs = np.maximum(logs, _LOG_ZERO, out=logs)
         self._failing = np.log(failing) - self._log_unit
-        self._failures, self._rows = failures, len(gap)
+        self._failed = histories.periods.failed[histories.period]
+        self._recent: dict[float, tuple[float, Floats, Floats]] = {}
         self._sums = float(self._failing.sum()), float(self._constant.sum())
 
     def terms(self, values: Values) -> tuple[Floats, Floats]:
         """The `log_rates` and the `exposures` of the histories."""
         shape = values.get("shape", 1.0)
         shift = shape * (self._log_unit - math.log(values["scale"]))
+        # Differences in the other parameters return to the same few shapes, and a
+        # small change of scale only multiplies what was found there.
+        if shape not in self._recent or abs(shift - self._recent[shape][0]) > 1:
+            self._recent = dict(list(self._recent.items())[-2:])
+            self._recent[shape] = shift, *self._terms(shape, shift)
+        known, rates, exposures = self._recent[shape]
+        change = shift - known
+        return rates + change * self._failed, exposures * math.exp(change)
+
+    def _terms(self, shape: float, shift: float) -> tuple[Floats, Floats]:
         powers = self._powers(shape, shift)
         exposures = np.subtract(powers[0], powers[1], out=powers[0])
         np.fmin(exposures, np.inf, out=exposures)  # infinity less infinity is infinite
         if self._row is not None:
-            exposures = np.bincount(self._row, exposures, self._rows).astype(float)
+            exposures = np.bincount(self._row, exposures, len(self._failed)).astype(
+                float
+            )
         at_failures = (shape - 1) * self._failing
         at_failures += self._constant
         at_failures += math.log(shape) + shift - self._log_unit
-        rates = np.zeros(self._rows)
-        rates[self._failures] = at_failures
+        rates = np.zeros(len(self._failed))
+        rates[self._failed] = at_failures
         return rates, exposures
 
     def best(self, values: Values, solved: Collection[str]) -> Point:
         """The maximum over the scale, or over both scale and shape, or over neither."""
-        shape, n = values.get("shape", 1.0), len(self._failures)
+        shape, n = values.get("shape", 1.0), len(self._failing)
         if "shape" in solved:
             shape, total = self._best_shape(shape)
             values = values | {"shape": shape}
@@ -110,7 +123,7 @@ class LogAges:
 
     def _best_shape(self, shape: float) -> tuple[float, float]:
         """Newton's method inside a shrinking bracket. Gives the shape, and S there."""
-        low, high, mean_log_age = 0.0, np.inf, self._sums[0] / len(self._failures)
+        low, high, mean_log_age = 0.0, np.inf, self._sums[0] / len(self._failing)
         while True:
             powers = self._powers(shape)
             total = float((powers[0] - powers[1]).sum())

@@ -47,7 +47,9 @@ class Histories:
         gaps = self.gap[self.failures]
         if not self.periods.ties.size:
             return gaps
-        return np.maximum(gaps, self.periods.youngest - self.state["age"][self.failures])
+        return np.maximum(
+            gaps, self.periods.youngest - self.state["age"][self.failures]
+        )
 
     def log_rates(self) -> Floats:
         """The log intensity at the end of each row, or 0 if no failure ends it."""

@@ -33,7 +33,7 @@ from .states import walk
 __all__: list[str] = []
 
 #: The numbers of ages at entry to try. The most take 0.1 s an evaluation.
-_FEWEST, _MOST = 32, 512
+_FEWEST, _MOST = 64, 512
 #: The error allowed in a log-likelihood: a 200th of the drop that ends an interval.
 _ACCURACY = 0.01
 
