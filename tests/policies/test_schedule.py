@@ -341,6 +341,7 @@ def test_what_does_not_cover_a_schedule_refuses_it():
         ("system", {"system": weibull(2)}),
         ("schedule", {"schedule": rp.Periodic(every=1)}),
         ("action", {"action": 0.5}),
+        ("action", {"action": rp.KijimaII(degree=1e-12)}),
         ("action", {"schedule": rp.AtAge, "action": rp.Minimal()}),
         ("intervals", {"intervals": [1, 0]}),
         ("the number of intervals", {"intervals": np.ones(10_001)}),

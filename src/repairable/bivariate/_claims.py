@@ -18,11 +18,12 @@ from ..repairs.base import State, select
 from ..solvers.simulation import MAX_SYSTEMS
 from ..warranty import Region
 
+#: Limits that keep a run within memory, and to seconds.
 MAX_CLAIMS_PER_SYSTEM = 10_000
 MAX_FAILURES = 100_000_000
 MAX_ROWS = 10_000_000
 
-# A small first batch exposes a hopeless request early; the others fit the CPU's cache.
+# A small first batch shows early if a run is too large; the others fit the CPU's cache.
 _FIRST_BATCH, _BATCH = 128, 8192
 # A machine that fails this many times with neither clock moving will not move again.
 _STALL = 50

@@ -78,8 +78,8 @@ class UsageRateSystem(ClaimProcess):
     def _fail(
         self, states: list[State], rng: Generator
     ) -> tuple[list[State], Floats, Floats]:
-        (state, habit), process = states, self.system._process
-        gap = process.gap(state, rng.standard_exponential(len(habit["rate"])), np.inf)
+        (state, traits), process = states, self.system._process
+        gap = process.gap(state, rng.standard_exponential(len(traits["rate"])), np.inf)
         state = process.after_failure(state, gap, rng)
-        age = state["time"] / habit["speed"]
-        return [state, habit], age, product(habit["rate"], age)
+        age = state["time"] / traits["speed"]
+        return [state, traits], age, product(traits["rate"], age)

@@ -19,6 +19,7 @@ from .._lib.numerics import elementwise
 from ..lifetimes.durations import as_duration
 from ._cycles import Cycles, draw_times, rescaled
 
+#: Limits on the search for an optimum, and on the memory of a simulation.
 _MAX_FAILURES = 10**9
 _MAX_SIMULATED = 10**7
 #: Probabilities whose sum is this close to 1 are meant to add up to 1.

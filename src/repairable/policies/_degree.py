@@ -17,6 +17,7 @@ from ..repairs import BrownProschan, KijimaII, Repair
 from ..solvers.steady_state import SteadyState
 from ._search import Component, cheapest, share_budget
 
+#: SLSQP's work grows with the cube of their number.
 _MAX_COMPONENTS = 200
 
 

@@ -10,6 +10,7 @@ from .._lib import checks
 from .._lib.checks import Values
 from .._lib.numerics import scaled
 
+#: Higher powers overflow, or outgrow the quadrature's order.
 MAX_POWER = 10
 
 

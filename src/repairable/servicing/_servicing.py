@@ -18,6 +18,7 @@ from ._cost import RepairCost
 from ._quadrature import Problem, moments
 from ._strategy import Strategy
 
+#: A step of 0.001. The table of both degrees then has a million entries.
 MAX_DEGREES = 1001
 
 

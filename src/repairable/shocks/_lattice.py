@@ -24,6 +24,7 @@ from ._series import blocks, likely_counts, log_poisson, stretches
 _TOLERANCE = 1e-6
 #: The chance of a boundary beyond the lattice, well below the tolerance.
 _NEGLIGIBLE = 1e-8
+#: Powers of two suit the FFT, and halve the step for the extrapolation.
 _SIZES = [2**power for power in range(7, 19)]
 #: Damping by exp(-20) over the FFT's period keeps the tail from wrapping round.
 _DAMPING = 10.0

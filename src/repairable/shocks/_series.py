@@ -11,6 +11,7 @@ from .._lib.numerics import elementwise
 from ..lifetimes import Lifetime
 from ._discrete import TIE, Discrete
 
+#: Limits on the terms of a sum, and on the entries of a table held at once.
 _MAX_SHOCKS = 10_000
 _MAX_TOTALS = 200_000
 _BLOCK = 2**20

@@ -5,6 +5,11 @@ Users reach these through `System.expected_failures` and `System.failure_rate`.
 refines either until it meets its target, and `_mesh` fits meshes to a lifetime.
 """
 
-from ._answer import expected_failures, failure_rate
+from functools import partial
+
+from ._answer import answer
+
+expected_failures = partial(answer, rate=False)
+failure_rate = partial(answer, rate=True)
 
 __all__ = ["expected_failures", "failure_rate"]

@@ -24,17 +24,8 @@ _SIMULATE = (
 )
 
 
-def expected_failures(process: Process, t: ArrayLike, return_error: bool) -> Any:
-    """See `System.expected_failures`."""
-    return _answer(process, t, return_error, rate=False)
-
-
-def failure_rate(process: Process, t: ArrayLike, return_error: bool) -> Any:
-    """See `System.failure_rate`."""
-    return _answer(process, t, return_error, rate=True)
-
-
-def _answer(process: Process, t: ArrayLike, return_error: bool, rate: bool) -> Any:
+def answer(process: Process, t: ArrayLike, return_error: bool, rate: bool) -> Any:
+    """See `System.expected_failures` and, for the `rate`, `System.failure_rate`."""
     t = checks.array("t", t)
     if not isinstance(return_error, bool | np.bool_):
         raise ValueError(f"return_error must be True or False, got {return_error!r}")
@@ -46,14 +37,14 @@ def _answer(process: Process, t: ArrayLike, return_error: bool, rate: bool) -> A
     polynomial = is_plain(lifetime, Weibull) and lifetime.shape in (2, 3)
     target = 1e-8 if polynomial else 1e-6
     try:
-        answer = solve(lifetime, repair, times, rate, target)
+        found = solve(lifetime, repair, times, rate, target)
     except OutOfReachError:
         raise ValueError(
             f"t up to {times[-1]:g} needs more work for this system than the solver "
             f"is allowed. {_SIMULATE}"
         ) from None
-    _warn_if_missed(answer, times, target)
-    values, errors = (a[places].reshape(t.shape)[()] for a in answer[:2])
+    _warn_if_missed(found, times, target)
+    values, errors = (a[places].reshape(t.shape)[()] for a in found[:2])
     return (values, errors) if return_error else values
 
 
@@ -117,5 +108,5 @@ def _warn_if_missed(answer: Answer, t: Floats, target: float) -> None:
             f"the times; the worst is {values[worst]:.8g} ± {errors[worst]:.1g} at "
             f"t = {t[worst]:g}. With return_error=True you get every error",
             AccuracyWarning,
-            stacklevel=6,
+            stacklevel=5,
         )

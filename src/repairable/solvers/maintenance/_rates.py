@@ -33,6 +33,8 @@ _ROUGH = (1e-4, 1e-4, 1e-2)
 _LEVELS = 7
 #: A slighter repair is minimal to well within the target, and is lost in rounding.
 _LEAST_DEGREE = 1e-10
+#: Below it, rounding in 1 - degree approaches the target.
+_LEAST_SERVICE = 1e-8
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,11 @@ class Maintained:
             what = f"the action {action!r}"
         elif not (is_plain(schedule, Periodic) or is_plain(schedule, AtAge)):
             what = f"the schedule {schedule!r}"
+        elif 0 < service.degree < _LEAST_SERVICE:
+            raise ValueError(
+                f"action must have the degree 0 or at least {_LEAST_SERVICE:g}, got "
+                f"{action!r}"
+            )
         else:
             repair = MINIMAL if repair.degree < _LEAST_DEGREE else repair
             periodic = is_plain(schedule, Periodic)

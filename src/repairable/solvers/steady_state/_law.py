@@ -13,6 +13,7 @@ from ..._lib.progress import Progress
 from ._chain import Chain
 from ._quadrature import complementary
 
+#: These bound a call's time, to minutes, and its memory.
 _MAX_POINTS = 1_000_000
 _LARGEST_BATCH = 500
 

@@ -9,6 +9,7 @@ from numpy.polynomial import chebyshev
 
 from ..._lib.checks import AccuracyWarning, Floats, Ints
 
+#: Enough for 10 digits of a density that falls by exp(-10) across a panel.
 ORDER = 20
 #: The ends are nodes, so that no jump can hide between a node and an edge.
 NODES = -np.cos(np.pi * np.arange(ORDER + 1) / ORDER)

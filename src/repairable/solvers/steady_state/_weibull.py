@@ -7,6 +7,7 @@ from ..._lib.checks import Floats
 from ..._lib.numerics import gauss_legendre
 from ...lifetimes import Weibull
 
+#: The terms summed one by one. From there on Euler-Maclaurin errs by about 1e-13.
 _TERMS = np.arange(1.0, 64.0)
 
 
