@@ -27,7 +27,7 @@ from .repairs import KijimaI
 from .repairs.base import State
 from .repairs.families import family
 from .solvers.process import Process
-from .system import System
+from .system import System, checked_system
 
 __all__ = ["failure_time_sf", "gap_sf", "mean_gaps", "virtual_age_sf"]
 
@@ -144,8 +144,7 @@ class _Chain:
 
     @classmethod
     def of(cls, system: System) -> "_Chain":
-        example = "System(Weibull(scale=1, shape=2), KijimaI(degree=0.5))"
-        repair = checks.instance("system", system, System, example).repair
+        repair = checked_system(system).repair
         process, found = system._process.unscheduled("gap_laws"), family(repair)
         if found and found.name in ("minimal", "perfect", "Kijima I"):
             rule = KijimaI(degree=found.degree)

@@ -278,3 +278,8 @@ class System:
         times = checks.array("t", t)
         history = History(self._process, failures, until=times.max(initial=0.0))
         return elementwise(partial(read, history), times)
+
+
+def checked_system(system: object) -> System:
+    example = "repairable.System(Weibull(scale=1, shape=2), KijimaI(degree=0.5))"
+    return checks.instance("system", system, System, example)

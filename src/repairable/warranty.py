@@ -58,6 +58,9 @@ class Region(ABC):
 
 @dataclass(frozen=True, kw_only=True)
 class _PositiveLimits(Region):
+    age: float
+    usage: float
+
     def __post_init__(self) -> None:
         for name in (field.name for field in fields(self)):
             checks.store(self, **{name: checks.positive(name, getattr(self, name))})
@@ -74,9 +77,6 @@ class Rectangle(_PositiveLimits):
     array([ True, False])
     """
 
-    age: float
-    usage: float
-
     def _usage_limit(self, age: Floats) -> Floats:
         return np.where(age <= self.age, self.usage, -np.inf)
 
@@ -91,9 +91,6 @@ class Strips(_PositiveLimits):
     >>> warranty.Strips(age=5, usage=60_000).contains([3, 8], 70_000)
     array([ True, False])
     """
-
-    age: float
-    usage: float
 
     def _usage_limit(self, age: Floats) -> Floats:
         return np.where(age <= self.age, np.inf, self.usage)
@@ -114,8 +111,6 @@ class LShape(_PositiveLimits):
     array([9., 4., 0.])
     """
 
-    age: float
-    usage: float
     max_age: float
     max_usage: float
 
@@ -139,9 +134,6 @@ class Triangle(_PositiveLimits):
     >>> warranty.Triangle(age=10, usage=120_000).contains(5, [50_000, 70_000])
     array([ True, False])
     """
-
-    age: float
-    usage: float
 
     def _usage_limit(self, age: Floats) -> Floats:
         left = self.age - np.minimum(age, self.age)

@@ -12,7 +12,7 @@ from .._lib import checks
 from .._lib.callables import evaluate
 from .._lib.checks import Floats
 from ..repairs.base import State
-from ..system import System
+from ..system import System, checked_system
 from ._claims import ClaimProcess
 from ._derived import product
 from ._gumbel_barnett import checked_law
@@ -57,9 +57,7 @@ class UsageRateSystem(ClaimProcess):
     speed: Callable[[Floats], ArrayLike] | None = None
 
     def __post_init__(self) -> None:
-        example = "repairable.System(Weibull(scale=1, shape=2), Minimal())"
-        checks.instance("system", self.system, System, example)
-        if self.system.stress is not None:
+        if checked_system(self.system).stress is not None:
             raise ValueError(f"system must have no stress, got {self.system!r}")
         self.system._process.unscheduled("UsageRateSystem")
         checks.store(self, rate=checked_law("rate", self.rate))

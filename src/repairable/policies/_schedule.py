@@ -17,7 +17,7 @@ from ..schedules import AtAge, Periodic, Schedule
 from ..solvers import maintenance
 from ..solvers.maintenance import TARGET, Maintained, OutOfReachError
 from ..solvers.steady_state import LimitingLaw
-from ..system import System
+from ..system import System, checked_system
 from ._interval import cheapest_interval
 
 #: Each may take a solve of some milliseconds.
@@ -115,7 +115,7 @@ def maintenance_cost_rate(
     8.5122
     """
     costs = _costs(failure_cost, preventive_cost)
-    if _checked(system).preventive is None:
+    if checked_system(system).preventive is None:
         model = Maintained.of(system._process, Periodic, Perfect())
         with _solving():
             return _unserviced(model, costs)
@@ -242,7 +242,7 @@ def simulate_cost_rate(
         checks.positive("until", until),
     )
     n = checks.count("n", n, low=2)
-    log = _checked(system).simulate(until, n=n, rng=rng)
+    log = checked_system(system).simulate(until, n=n, rng=rng)
     phase = np.maximum(4 * log.times / until - 1, 0) / 3
     weights = np.sin(np.pi * phase) ** 2 / (3 * until / 8)
     seen = np.count_nonzero((phase > 0) & ~log.preventive)
@@ -280,7 +280,7 @@ def age_after_service(system: System) -> LimitingLaw:
     >>> print(f"{law.mean():.3f}", law.cdf([0.25, 0.4, 0.5]).round(3))
     0.418 [0.    0.358 1.   ]
     """
-    if _checked(system).preventive is None:
+    if checked_system(system).preventive is None:
         raise ValueError(f"system must have a preventive schedule, got {system!r}")
     model, interval = _scheduled(system)
     if model.degree == 0:
@@ -290,11 +290,6 @@ def age_after_service(system: System) -> LimitingLaw:
         )
     with _solving():
         return maintenance.age_after_service(model, interval)
-
-
-def _checked(system: System) -> System:
-    example = "System(Weibull(scale=1, shape=2), Minimal())"
-    return checks.instance("system", system, System, example)
 
 
 def _costs(failure_cost: float, preventive_cost: float) -> Floats:
@@ -313,7 +308,7 @@ def _scheduled(system: System) -> tuple[Maintained, float]:
 def _planned(
     system: System, schedule: type[Schedule], action: Repair | None
 ) -> tuple[Maintained, Repair]:
-    own = _checked(system).preventive
+    own = checked_system(system).preventive
     if schedule is not Periodic and schedule is not AtAge:
         raise ValueError(
             f"schedule must be the class Periodic or AtAge, got {schedule!r}"

@@ -14,6 +14,7 @@ from .._lib.hooks import is_plain
 from .._lib.numerics import elementwise
 from .._lib.weighted import WeightedIntensity
 from ..lifetimes import Lifetime, Weibull
+from ..solvers.simulation import MAX_SYSTEMS
 from . import _series, _simulation
 from ._discrete import TIE, Discrete, as_law
 from ._lattice import TotalWear
@@ -145,7 +146,7 @@ class ShockModel:
             growth=self.wear_growth,
             boundary=self._boundary,
             until=checks.number("until", until),
-            n=checks.count("n", n, high=_simulation.MAX_SYSTEMS),
+            n=checks.count("n", n, high=MAX_SYSTEMS),
             rng=checks.generator(rng),
         )
 

@@ -17,7 +17,6 @@ from ._discrete import TIE
 from ._series import stretches
 
 #: Limits that keep a run within memory, and to seconds.
-MAX_SYSTEMS = 10_000_000
 _MAX_SHOCKS = 30_000_000
 _MAX_SHOCKS_PER_SYSTEM = 20_000
 _CAUSES = np.array(["none", "killed", "worn", "aged"])
