@@ -28,14 +28,14 @@ _PARAMETER_DRAWS = 200
 @quietly
 def forecast(
     surface: Surface,
-    period: float,
+    period: float | Floats,
     level: float,
     parameter_uncertainty: bool,
     schedule: Schedule | None,
     n: int | None,
     rng: Generator,
 ) -> tuple[pd.DataFrame, pd.Series]:
-    """The `machines` and the `fleet` of a `Forecast`."""
+    """The `machines` and the `fleet` of a `Forecast`, for one period or one each."""
     model, log = surface.model, surface.model.periods.log
     n = _checked_futures(n, log.n_systems)
     now = _Present(model, surface.best.values, schedule)
@@ -49,6 +49,7 @@ def forecast(
         counts[:, -1] = counts[:, :-1].sum(axis=1)
         expected, error = counts.mean(axis=0), counts.std(axis=0, ddof=1) / np.sqrt(n)
         low, high = _central(counts, level)
+        chance = np.count_nonzero(counts[:, :-1], axis=0) / n
         if parameter_uncertainty:
             runaway = int(101 + 20 * counts[:, :-1].max())
             drawn = draws(surface, min(n, _PARAMETER_DRAWS), rng)
@@ -66,6 +67,7 @@ def forecast(
         {"expected": expected, "standard_error": error, "low": low, "high": high}
     )
     machines = pd.concat([now.described(), table.iloc[:-1]], axis=1)
+    machines["chance"] = chance
     index = pd.Index(log.systems, name="system")
     return machines.set_axis(index), table.iloc[-1].rename("fleet")
 
@@ -151,7 +153,7 @@ class _Present:
         return pd.DataFrame(columns)
 
     def failures_within(
-        self, period: float, n: int, runaway: int | None, rng: Generator
+        self, period: float | Floats, n: int, runaway: int | None, rng: Generator
     ) -> Floats:
         """`n` futures of each machine. One with `runaway` failures is infinite."""
         end = self._periods.log.end

@@ -63,7 +63,19 @@ class Specification:
         frailty: bool = False,
     ) -> None:
         self.periods, self.rule, self.stress = periods, repair, stress
-        held = _mapping("fixed", fixed)
+        held, columns = _mapping("fixed", fixed), _columns(covariates)
+        #: The keywords that make the same model again, for another log or a variant.
+        self.options: dict[str, Any] = {
+            "lifetime": lifetime,
+            "memory": memory,
+            "stress": stress,
+            "preventive": preventive,
+            "preventive_degree": preventive_degree,
+            "fixed": dict(held),
+            "start": start,
+            "covariates": columns,
+            "frailty": frailty,
+        }
         if preventive_degree is not None:
             degree = checks.fraction("preventive_degree", preventive_degree)
             held["preventive_degree"] = degree
@@ -88,7 +100,7 @@ class Specification:
             periods.log.n_preventive or "preventive_degree" in held
         ):
             of_rules["preventive_degree"] = SHARE
-        self.covariates = Covariates(periods, _columns(covariates))
+        self.covariates = Covariates(periods, columns)
         domains = self._lifetime.domains | of_rules
         if clashes := set(self.covariates.names) & {*domains, "frailty_variance"}:
             raise ValueError(

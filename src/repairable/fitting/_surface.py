@@ -115,7 +115,8 @@ class Surface:
             start = model.best(values | held, solved)
             ends = [model.positions(point.values, names) for point in (start, found)]
             midway = model.moved(start.values, names, (ends[0] + ends[1]) / 2)
-            if not start <= model.best(midway, solved) < found:
+            # In two dimensions a peak can lie beside a slope that rises all the way.
+            if len(names) > 1 or not start <= model.best(midway, solved) < found:
                 floor = max(floor, found.log_likelihood)
                 found = max(found, self.climb(start, held, floor))
         return found
@@ -246,6 +247,8 @@ class Surface:
             u = last if distance >= last - start else start + distance
             value = axis.value(side * u)
             found = self.climb(self._predicted(ridge, name, value), {name: value})
+            if found.log_likelihood == -np.inf:  # the start is impossible, not the value
+                found = self.search(found, {name: value}, cut)
             # Far below the cut, a climb may have left for another ridge.
             ridge.extend([found] * (found.log_likelihood > cut - FAR_BELOW))
             return found
