@@ -22,6 +22,12 @@ def test_the_recipe_makes_the_simulated_log(tmp_path, monkeypatch):
     assert made == rp.dataset_path("simulated-pumps").read_text()
 
 
+def test_the_transformers_are_fitted_from_their_entry():
+    fit = rp.fit(rp.read_log(rp.dataset_path("transformers")), rp.Minimal)
+    assert fit.params == pytest.approx({"scale": 81.443, "shape": 3.46597}, rel=1e-5)
+    assert fit.log_likelihood == pytest.approx(-1698.24275, abs=1e-5)
+
+
 def test_an_unknown_name_lists_the_known():
     with pytest.raises(ValueError, match="name must be one of.*'valve-seats'"):
         rp.dataset_path("../printed")

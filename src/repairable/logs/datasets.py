@@ -20,6 +20,9 @@ def dataset_path(name: str) -> Path:
             Nelson's replacements of valve seats in 41 diesel engines, in days.
         ``"mettas-zhao"``
             The six systems of Mettas and Zhao's example of general repair.
+        ``"transformers"``
+            The lives of 1,650 power transformers from RTE's package relife. Most
+            records begin partway through life.
         ``"simulated-pumps"``
             A simulated fleet that wears out under Kijima II repair, in days.
 
