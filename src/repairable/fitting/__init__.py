@@ -5,12 +5,15 @@ from ._decisions import Range
 from ._fit import TieWarning, fit
 from ._forecast import Forecast
 from ._result import Fit
+from ._service import ServiceAdvice, ServicePlan
 from ._trend import TrendTest, trend_test
 
 __all__ = [
     "Fit",
     "Forecast",
     "Range",
+    "ServiceAdvice",
+    "ServicePlan",
     "TieWarning",
     "TrendTest",
     "compare_models",
