@@ -19,6 +19,7 @@ from ._lib.estimate import Estimate
 from ._lib.parameters import Domain
 from ._version import __version__
 from .fitting import (
+    Backtest,
     Fit,
     Forecast,
     Range,
@@ -60,6 +61,7 @@ __all__ = [
     "AccuracyWarning",
     "AgeReduction",
     "AtAge",
+    "Backtest",
     "Bathtub",
     "BathtubRepair",
     "BrownProschan",

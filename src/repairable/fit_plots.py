@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -13,10 +14,13 @@ from matplotlib.figure import Figure
 from ._lib import checks
 from ._lib.checks import Floats, Seed
 from .fitting import Fit
+from .fitting._residuals import Compensator
 from .logs import as_log
 from .logs._mean_cumulative import blind_spots
 from .logs.failure_log import FailureLog
 from .plots import STYLE
+from .schedules import Schedule
+from .system import System
 
 __all__ = ["plot_fit", "plot_log"]
 
@@ -72,21 +76,30 @@ def plot_log(log: FailureLog | pd.DataFrame) -> Figure:
     return figure
 
 
-def plot_fit(fit: Fit, *, rng: Seed = None) -> Figure:
+def plot_fit(
+    fit: Fit, *, preventive: Schedule | None = None, rng: Seed = None
+) -> Figure:
     """Draw four checks of a fit.
 
     (a) The log's mean number of failures with its pointwise 95% band, against the
-    fitted system's, which has no preventive actions. (b) The profile likelihood:
+    fit's. (b) The profile likelihood:
     the 95% interval is where it is above the dashed line. (c) The cumulative hazard
     of the residuals, which should follow the diagonal. (d) Each residual against the
     age at which it began, with means that allow for censoring and should stay near 1.
-    At most 1,000 residuals are drawn. In (a), both curves leave out the ages at which
-    no system was watched, and where machines differ the fitted one is the baseline.
+    At most 1,000 residuals are drawn.
+
+    If the log has preventive actions or unwatched time, or the fit has covariates or
+    frailty, no one system stands for the fleet. The fit's curve in (a) then adds up
+    what the model expects of each machine, given its own history so far. That curve
+    follows the log more easily, so judge a forecast by `Fit.backtest`.
 
     Parameters
     ----------
     fit
         The result of `repairable.fit`.
+    preventive
+        A schedule. Panel (a) then also has the mean of the fitted system under it, from
+        new; if machines differ, that of the baseline machine.
     rng
         A seed or a NumPy generator, for the models whose mean must be simulated.
 
@@ -100,17 +113,20 @@ def plot_fit(fit: Fit, *, rng: Seed = None) -> Figure:
     >>> plt.close(figure)
     """
     checks.instance("fit", fit, Fit, "rp.fit(log)")
+    replace(fit.system, preventive=preventive)  # checks the schedule
     rng, residuals = checks.generator(rng), fit.residuals()
     with plt.rc_context(STYLE):
         figure, axes = plt.subplots(2, 2, figsize=(7.2, 5.8))
-        _draw_mean(axes[0, 0], fit, rng)
+        _draw_mean(axes[0, 0], fit, preventive, rng)
         _draw_profile(axes[0, 1], fit)
         _draw_residual_law(axes[1, 0], residuals)
         _draw_residuals_by_age(axes[1, 1], residuals, fit.log)
     return figure
 
 
-def _draw_mean(ax: Axes, fit: Fit, rng: np.random.Generator) -> None:
+def _draw_mean(
+    ax: Axes, fit: Fit, schedule: Schedule | None, rng: np.random.Generator
+) -> None:
     log, last = fit.log, fit.log.end.max()
     clock = "age" if log.age_unknown is None else "time since records began"
     ax.set(title="(a) Mean failures", xlabel=clock, ylabel="failures per system")
@@ -126,34 +142,48 @@ def _draw_mean(ax: Axes, fit: Fit, rng: np.random.Generator) -> None:
     band = np.maximum(mean - _Z * error, 0), mean + _Z * error
     ax.step(ages, mean, where="post", label="observed")
     ax.fill_between(ages, *band, step="post", alpha=0.2, lw=0, label="its 95% band")
-    start, stop = blind_spots(log.windows())
-    ages = np.unique([*np.linspace(0, last, 101), *start, *stop])
-    named = [name.partition("=")[0] for name in fit.params]
-    unlike = any(name in log.covariates or name == "frailty_variance" for name in named)
-    label = "fit" + ", baseline machine" * unlike
-    label += ", without preventive actions" * bool(log.n_preventive)
-    try:
-        expected = _expected_failures(fit, ages, mean[-1], rng)
-    except ValueError:
-        ax.plot([], [], " ", label="fit: too many failures to draw")
+    ages, values = np.linspace(0, last, 101), fit._surface.best.values
+    unlike = fit._surface.model.covariates.names or "frailty_variance" in values
+    systems = {}
+    if unlike or log.is_partial or log.n_preventive:
+        ax.plot(*_given_histories(fit), "--", label="fit, given each history")
     else:
-        blind = np.searchsorted(start, ages) > np.searchsorted(stop, ages)
-        unseen = np.cumsum(np.diff(expected, prepend=0) * blind)
-        ax.plot(ages, expected - unseen, "--", label=label)
+        systems["fit"] = fit.system
+    if schedule is not None:
+        label = f"{'baseline' if unlike else 'fit'}, under the schedule"
+        systems[label] = replace(fit.system, preventive=schedule)
+    for label, system in systems.items():
+        try:
+            expected = _expected_failures(system, ages, mean[-1], rng)
+        except ValueError:
+            ax.plot([], [], " ", label=f"{label}: too many failures to draw")
+        else:
+            ax.plot(ages, expected, ":" if system.preventive else "--", label=label)
     ax.locator_params(axis="x", nbins=5)
     ax.legend(loc="upper left")
 
 
+def _given_histories(fit: Fit) -> tuple[Floats, Floats]:
+    """Nelson's mean, with the failures that the fit expects in place of the real."""
+    _, start, stop = windows = fit.log.windows()
+    blind = blind_spots(windows)
+    # Where few systems are watched, each one that comes or goes matters.
+    edges = np.sort(start)[:30], np.sort(stop)[-30:], *(part[:30] for part in blind)
+    ages = np.unique(np.concatenate([np.linspace(0, stop.max(), 61), *edges]))
+    watched = np.diff([(np.clip(age, start, stop) - start).sum() for age in ages])
+    expected = Compensator(fit._surface.model, fit._surface.best.values).by_age(ages)
+    at_risk = np.maximum(watched / np.diff(ages), 1)
+    return ages, np.cumsum([0, *np.diff(expected) / at_risk])
+
+
 def _expected_failures(
-    fit: Fit, ages: Floats, typical: float, rng: np.random.Generator
+    system: System, ages: Floats, typical: float, rng: np.random.Generator
 ) -> Floats:
-    if fit.log.age_unknown is not None:
-        return ages / fit.system.steady_state().cycle.mean()
     try:
-        return np.asarray(fit.system.expected_failures(ages))
+        return np.asarray(system.expected_failures(ages))
     except ValueError:  # The solver does not cover every model.
         n = int(np.clip(200_000 / typical, 10, 5000))
-        return fit.system.simulate(ages[-1], n=n, rng=rng).mean_failures(ages).value
+        return system.simulate(ages[-1], n=n, rng=rng).mean_failures(ages).value
 
 
 def _draw_profile(ax: Axes, fit: Fit) -> None:
@@ -165,10 +195,11 @@ def _draw_profile(ax: Axes, fit: Fit) -> None:
     ax.axhline(-cut, color="0.3", ls="--", lw=1, label="95% cut")
     ax.set(
         title="(b) Profile likelihood",
-        xlabel=name.replace("_", " "),
         ylabel="relative log-likelihood",
         ylim=(np.clip(1.05 * drop.min(), -8 * cut, -1.5 * cut), 0.3 * cut),
     )
+    label = _label(name if name in fit.log.covariates else name.replace("_", " "))
+    ax.set_xlabel(label, parse_math=False, usetex=False)
     ax.legend()
 
 

@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from .._lib import checks
+from .._lib.text import escape
 from ..fitting import Fit, TieWarning
+from ..fitting._hints import MODELS
 from ..logs import read_log
 from ..logs.reading._options import (
     DATE_ORDERS,
@@ -19,7 +21,7 @@ from ..logs.reading._options import (
     WORK_ORDERS,
 )
 from . import _report
-from ._terminal import complain, escape, say
+from ._terminal import complain, say
 
 _PICTURES = (".png", ".pdf", ".svg")
 _READING: dict[str, dict[str, Any]] = {
@@ -90,7 +92,7 @@ def declare(commands: Any) -> None:
     )
 
     add = parser.add_argument_group("model").add_argument
-    models = [*_report.MODELS, "best"]
+    models = [*MODELS, "best"]
     add(
         "--model",
         choices=models,
@@ -114,7 +116,7 @@ def declare(commands: Any) -> None:
     )
     add(
         "--preventive-model",
-        choices=_report.MODELS,
+        choices=MODELS,
         type=str.lower,
         metavar="NAME",
         help="the rule of preventive actions, if not that of repairs",
@@ -145,6 +147,17 @@ def declare(commands: Any) -> None:
     add = parser.add_argument_group("forecast and decisions").add_argument
     period: dict[str, Any] = {"type": float, "metavar": "PERIOD"}
     add("--forecast", **period, help="each machine's failures in the next PERIOD")
+    add("--backtest", **period, help="hide each record's last PERIOD, and forecast it")
+    age: dict[str, Any] = {"type": float, "metavar": "AGE"}
+    add("--backtest-at", **age, help="cut the records at this age instead")
+    add("--service-every", **period, help="forecast with a service every PERIOD")
+    add("--service-at", **age, help="forecast with a service at this virtual age")
+    add(
+        "--service-degree",
+        type=float,
+        metavar="DEGREE",
+        help="the share of the age that a service removes; by default as in the log",
+    )
     add("--warranty", **period, help="the cost of a new machine's repairs in PERIOD")
     add(
         "--repair-cost",
@@ -208,7 +221,8 @@ def run(options: argparse.Namespace) -> None:
 
 def _check(options: argparse.Namespace) -> None:
     """Refuse what we can before the slow work, and in the options' own names."""
-    for name in ("forecast", "warranty", "repair_cost"):
+    spans = "forecast", "backtest", "backtest_at", "service_every", "service_at"
+    for name in (*spans, "warranty", "repair_cost"):
         if (value := getattr(options, name)) is not None:
             checks.positive(f"--{name.replace('_', '-')}", value)
     checks.count("--seed", options.seed, low=0)
@@ -217,6 +231,17 @@ def _check(options: argparse.Namespace) -> None:
         options.preventive_model,
     }:
         raise ValueError("--memory is for --model ara and --model ari")
+    if options.backtest_at and not options.backtest:
+        raise ValueError("--backtest-at is for --backtest PERIOD")
+    planned = options.service_every or options.service_at
+    if options.service_every and options.service_at:
+        raise ValueError("give --service-every or --service-at, not both")
+    if planned and not (options.forecast or options.backtest or options.plot):
+        raise ValueError("a schedule is for --forecast, --backtest and --plot")
+    if options.service_degree is not None:
+        checks.fraction("--service-degree", options.service_degree)
+        if not planned:
+            raise ValueError("--service-degree is for --service-every or --service-at")
     if options.guess and options.model == "best":
         raise ValueError("--guess is for one model, and not for --model best")
     if options.repair_cost != 1 and options.warranty is None:
@@ -252,7 +277,8 @@ def _save_plot(fit: Fit, options: argparse.Namespace) -> None:
     from ..fit_plots import plot_fit
 
     plt.switch_backend("agg")
-    figure, picture = plot_fit(fit, rng=options.seed), io.BytesIO()
+    schedule, picture = _report.schedule(fit, options), io.BytesIO()
+    figure = plot_fit(fit, preventive=schedule, rng=options.seed)
     title = f"{escape(options.log.name)[:50]}: {fit.model} repair"
     figure.suptitle(title, parse_math=False, usetex=False)
     figure.savefig(picture, format=options.plot.suffix[1:].lower())

@@ -2,7 +2,6 @@
 
 import argparse
 import math
-import textwrap
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -11,20 +10,13 @@ import pandas as pd
 import scipy
 
 from .. import fitting, lifetimes, policies, repairs
+from .._lib.text import paragraph
 from ..fitting import Fit, Range
+from ..fitting._hints import MODELS
 from ..lifetimes.bathtub import Bathtub
 from ..logs.failure_log import FailureLog
+from ..schedules import AtAge, Periodic, Schedule
 
-MODELS: dict[str, type[repairs.Repair]] = {
-    "minimal": repairs.Minimal,
-    "perfect": repairs.Perfect,
-    "kijima1": repairs.KijimaI,
-    "kijima2": repairs.KijimaII,
-    "ara": repairs.ARA,
-    "ari": repairs.ARI,
-    "geometric": repairs.Geometric,
-    "brown-proschan": repairs.BrownProschan,
-}
 # A name stands for a family of scipy.stats, which is slow to import.
 LIFETIMES: dict[str, type[lifetimes.Lifetime] | str] = {
     "weibull": lifetimes.Weibull,
@@ -66,11 +58,15 @@ def analyse(log: FailureLog, options: argparse.Namespace) -> tuple[Fit, list[Sec
             **model,
         )
     sections = [_reading(log, options.covariates), Section(str(fit), fit.to_dict())]
-    sections += [_observation(log), _trend(log)]
+    sections += [_observation(log), _trend(log, options.covariates)]
     if ranking is not None:
         sections.append(_comparison(ranking))
+    plan = {"preventive": schedule(fit, options), "rng": options.seed}
+    if options.backtest is not None:
+        test = fit.backtest(options.backtest, at=options.backtest_at, **plan)
+        sections.append(Section(str(test), {"backtest": test.to_dict()}))
     if options.forecast is not None:
-        forecast = fit.forecast(options.forecast, rng=options.seed)
+        forecast = fit.forecast(options.forecast, **plan)
         sections.append(Section(str(forecast), {"forecast": forecast.to_dict()}))
     if options.warranty is not None:
         sections.append(_warranty(fit, options))
@@ -79,6 +75,24 @@ def analyse(log: FailureLog, options: argparse.Namespace) -> tuple[Fit, list[Sec
             _optimal_degree(fit, _machine(log, options), *options.degree_cost)
         )
     return fit, sections
+
+
+def schedule(fit: Fit, options: argparse.Namespace) -> Schedule | None:
+    """The preventive actions that a forecast, a backtest and the plot include."""
+    if options.service_every is None and options.service_at is None:
+        return None
+    action = fit.action
+    if options.service_degree is not None:
+        degree = options.service_degree
+        action = repairs.Perfect() if degree == 1 else repairs.KijimaII(degree=degree)
+    if action is None:
+        raise ValueError(
+            "the log has no preventive actions to show what a service does. Give the "
+            "share of the age that it removes, as in --service-degree 1 (a replacement)"
+        )
+    if options.service_at is not None:
+        return AtAge(age=options.service_at, action=action)
+    return Periodic(every=options.service_every, action=action)
 
 
 def _lifetime(name: str) -> object:
@@ -126,15 +140,15 @@ def _observation(log: FailureLog) -> Section:
             "row or use --until: time without a failure is evidence too."
         )
     values = {"shortest": low, "longest": high, "ending_with_an_event": unclosed}
-    return Section(_wrap(text), {"observation": values})
+    return Section(paragraph(text), {"observation": values})
 
 
-def _trend(log: FailureLog) -> Section:
+def _trend(log: FailureLog, covariates: list[str]) -> Section:
     try:
-        trend = fitting.trend_test(log)
+        trend = fitting.trend_test(log, covariates=covariates)
     except ValueError as error:
-        return Section(_wrap(f"No trend test: {error}."), {"trend": None})
-    return Section(_wrap(str(trend)), {"trend": trend._asdict()})
+        return Section(paragraph(f"No trend test: {error}."), {"trend": None})
+    return Section(paragraph(str(trend)), {"trend": trend._asdict()})
 
 
 def _comparison(ranking: pd.DataFrame) -> Section:
@@ -188,7 +202,7 @@ def _optimal_degree(
 
 def _with_range(text: str, key: str, found: Range, **inputs: float) -> Section:
     text += " The range is over the fit's 95% confidence region."
-    return Section(_wrap(text), {key: inputs | _finite(found._asdict())})
+    return Section(paragraph(text), {key: inputs | _finite(found._asdict())})
 
 
 def _finite(values: dict[str, Any]) -> dict[str, Any]:
@@ -197,7 +211,3 @@ def _finite(values: dict[str, Any]) -> dict[str, Any]:
         key: None if isinstance(value, float) and not math.isfinite(value) else value
         for key, value in values.items()
     }
-
-
-def _wrap(text: str) -> str:
-    return textwrap.fill(text, 76, break_on_hyphens=False)

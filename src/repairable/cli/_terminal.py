@@ -3,10 +3,7 @@
 import sys
 from typing import TextIO
 
-
-def escape(line: str) -> str:
-    """One line, with control characters spelt out."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in line)
+from .._lib.text import escape
 
 
 def say(text: str) -> None:

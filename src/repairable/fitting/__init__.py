@@ -1,5 +1,6 @@
 """From a failure log to a fitted system, a forecast and a decision."""
 
+from ._backtest import Backtest
 from ._compare import compare_models
 from ._decisions import Range
 from ._fit import TieWarning, fit
@@ -9,6 +10,7 @@ from ._service import ServiceAdvice, ServicePlan
 from ._trend import TrendTest, trend_test
 
 __all__ = [
+    "Backtest",
     "Fit",
     "Forecast",
     "Range",

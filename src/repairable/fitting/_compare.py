@@ -22,7 +22,9 @@ from ..repairs import (
     Repair,
 )
 from ..stress import Stress
+from . import _notes
 from ._fit import maximise, warn_of_ties
+from ._result import Fit
 from ._specification import Specification
 
 _CANDIDATES = (
@@ -52,7 +54,8 @@ def compare_models(
 
     AIC and BIC charge the log-likelihood for each parameter; lower is better.
     Models within about 2 of the lowest explain the log about equally well. The
-    ranking does not say that the best is good: look at `Fit.residuals` for that.
+    ranking does not say that the best is good, so the best alone is also tested, as in
+    `Fit.notes`: its note may add "machines differ" or "fits badly".
 
     Parameters
     ----------
@@ -99,16 +102,19 @@ def compare_models(
         )
         for rule, memory in candidates
     ]
-    rows, errors = {}, []
+    rows: dict[str, tuple[Any, ...]] = {}
+    rivals: dict[type[Repair], Fit | None] = {}
+    errors = []
     with Progress("Comparing models") as bar:
         for spec in specifications:
             try:
-                fit = maximise(spec)
+                fit = rivals[spec.rule] = Fit(maximise(spec)._surface, rivals)
             except ValueError as error:
                 errors.append(error)
+                rivals[spec.rule] = None
                 row = (np.nan, np.nan, np.nan, f"not fitted: {error}", None)
             else:
-                note = "; ".join(label for label, _ in fit._notes if label)
+                note = _labels(*_notes.ties(fit._surface), *_notes.notes(fit._surface))
                 row = (fit.log_likelihood, fit.aic, fit.bic, note, fit)  # type: ignore[assignment]
             rows[spec.name] = (len(spec.domains), *row)
             bar.update(len(rows) / len(specifications))
@@ -120,4 +126,9 @@ def compare_models(
     table.insert(4, "delta_aic", table.aic - table.aic.min())
     # Rounding keeps models that reach the same maximum in a fixed order.
     order = table.delta_aic.round(5).sort_values(kind="stable").index
+    table.loc[order[0], "note"] = _labels(*table.fit[order[0]]._notes)
     return table.loc[order].rename_axis("model")
+
+
+def _labels(*notes: tuple[str, str]) -> str:
+    return "; ".join(label for label, _ in notes if label)

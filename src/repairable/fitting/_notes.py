@@ -1,11 +1,13 @@
-"""What a reader of a fit should be told, in plain words."""
+"""What a reader should know of a fit's estimates, in plain words."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
+from .._lib.text import escape, number
 from ..logs.periods import Periods
 from ..repairs import ARI, Geometric
+from ..repairs.families import MINIMAL, family
 from ._surface import Surface, allowed_drop, quietly
 
 #: A rule of thumb: 95% intervals cover about 90% at 15 failures, and 95% at 100.
@@ -22,8 +24,7 @@ _SUBJECTS = {
 def notes(surface: Surface) -> Iterator[tuple[str, str]]:
     """Pairs of a label of a few words and a full explanation."""
     periods = surface.model.periods
-    if periods.ties.size:
-        yield from _ties(surface)
+    yield from _harmful_repair(surface)
     for name in surface.model.axes:
         yield from _bound(surface, name)
         if name in surface.model.effects:
@@ -32,14 +33,14 @@ def notes(surface: Surface) -> Iterator[tuple[str, str]]:
     if surface.model.jumps and surface.model.effects:
         yield (
             "",
-            "Under assumption B the likelihood jumps whenever a failure's virtual age "
-            "crosses a step of the stress, so the intervals are only a rough guide.",
+            "Take the intervals as a rough guide only: under assumption B, the "
+            "likelihood jumps whenever a failure crosses a step of the stress.",
         )
     if (n := len(periods.failures)) < _FEW_FAILURES:
         yield (
             "",
             f"With only {n} failures the intervals tend to be too narrow, and the "
-            "shape to be overestimated.",
+            "wear-out to be overstated. Add the logs of like machines if you can.",
         )
 
 
@@ -49,9 +50,9 @@ def describe_ties(periods: Periods) -> str:
     return (
         f"{n:,} {'failure comes' if n == 1 else 'failures come'} at the same time as "
         f"the event before, or at time 0 ({'' if n == 1 else 'first in '}system "
-        f"{system!r} at {periods.stop[first]:g}). Such a gap is kept as 0, but no "
-        f"hazard is read at an age below {periods.youngest:.3g}, half the shortest "
-        "gap, or the likelihood could be unbounded."
+        f"{system!r} at {periods.stop[first]:g}). Each counts as a failure with a "
+        "repair of its own. If they are duplicated rows, or parts changed in one "
+        "repair, keep one row for each repair."
     )
 
 
@@ -65,17 +66,53 @@ def _tie_rule_matters(surface: Surface) -> bool:
     return bool(np.any(histories.state["age"][tied] < model.periods.youngest))
 
 
-def _ties(surface: Surface) -> Iterator[tuple[str, str]]:
+def ties(surface: Surface) -> Iterator[tuple[str, str]]:
     periods = surface.model.periods
+    if not periods.ties.size:
+        return
     if _tie_rule_matters(surface):
-        verdict = "The estimate depends on this rule: check for duplicated rows."
-        yield "depends on the tie rule", f"{describe_ties(periods)} {verdict}"
+        yield (
+            "depends on the tie rule",
+            f"{describe_ties(periods)} A machine cannot fail in no time, so the fit "
+            f"allows each {number(periods.youngest, 3)}, half the shortest real gap. "
+            "The estimate depends on this rule: more exact times would settle it.",
+        )
     else:
-        yield "", f"{describe_ties(periods)} No age is that low at the estimate."
+        yield "", describe_ties(periods)
 
 
 def _subject(name: str) -> str:
-    return _SUBJECTS.get(name, name)
+    return _SUBJECTS.get(name, escape(name))
+
+
+def _acts(name: str) -> str:
+    return "preventive actions" if name.startswith("preventive_") else "repairs"
+
+
+def _harmful_repair(surface: Surface) -> Iterator[tuple[str, str]]:
+    """Where the hazard falls with age, to take age away is to add risk."""
+    model, values = surface.model, surface.best.values
+    process = model.specification.process(values)
+    if not model.by_age or model.specification.stress is not None:
+        return
+    if model.specification.is_weibull:
+        falls, cause = values.get("shape", 1) < 1, "The shape is below 1"
+    else:
+        ages = process.lifetime.inverse_cumulative_hazard([0.05, 0.3, 1, 3])
+        hazard = np.asarray(process.lifetime.hazard(ages))
+        falls, cause = all(hazard[1:] < 0.999 * hazard[:-1]), "The hazard falls"
+    if not falls:
+        return
+    renews = any(family(rule) != MINIMAL for rule in process.rules.values())
+    text = (
+        f"{cause}: in this model a machine fails less as it ages. So a higher degree, "
+        f"a 'better' repair, {'brings' if renews else 'would bring'} more failures, "
+        "and so would servicing or replacing it. Early failures of new parts, faults "
+        "that a repair did not cure, and unlike machines all look like this."
+    )
+    if "shape" in model.axes and surface.interval("shape", allowed_drop(0.95))[1] >= 1:
+        text += " Chance could too: the shape's interval includes 1."
+    yield "", text
 
 
 def _bound(surface: Surface, name: str) -> Iterator[tuple[str, str]]:
@@ -87,21 +124,21 @@ def _bound(surface: Surface, name: str) -> Iterator[tuple[str, str]]:
         lowest = min(surface.curve(name).values()).log_likelihood
         if lowest > surface.best.log_likelihood - 1e-6:
             return
-    action = "preventive actions" if name == "preventive_degree" else "repairs"
+    action = _acts(name)
     if value not in (domain.low, domain.high):
-        meaning = "that is the limit of the search, and not an estimate"
+        meaning = "the search stopped there, so it is no estimate; try a simpler model"
     elif name == "frailty_variance":
         meaning = "the machines differ no more than chance explains"
     elif name not in model.effects or name not in _SUBJECTS:
         meaning = "the model allows nothing beyond it"
     elif value == 0:
-        meaning = f"minimal {action} (as bad as old) fit best"
+        meaning = f"{action} that leave a machine as bad as old fit best"
     elif issubclass(model.specification.rule, ARI):
         meaning = f"{action} that remove all the intensity they can fit best"
     else:
-        meaning = f"perfect {action} (as good as new) fit best"
+        meaning = f"{action} that leave a machine as good as new fit best"
     yield (
-        f"{name} on a bound",
+        f"{escape(name)} on a bound",
         f"The {_subject(name)} is on its bound, {value:.3g}: {meaning}.",
     )
 
@@ -116,7 +153,7 @@ def _identifiability(surface: Surface, name: str) -> Iterator[tuple[str, str]]:
     else:
         first, last = inside[0] <= grid[0], inside[-1] >= grid[-1]
         vague = (first and not domain._allows_low) or (last and not domain._allows_high)
-    reason = "the log has too little information about it"
+    reason = f"the log does not show how much good {_acts(name)} do"
     stressed = spec.stress is not None and spec.stress.assumption == "B"
     by_age = not issubclass(spec.rule, ARI | Geometric) and model.proportional
     if by_age and "shape" in model.axes and not stressed:
@@ -125,7 +162,10 @@ def _identifiability(surface: Surface, name: str) -> Iterator[tuple[str, str]]:
         ageless = surface.climb(surface.best, held | {"shape": 1.0}, cut)
         if ageless.log_likelihood >= cut:
             vague = True
-            reason = "the shape may be 1, and then age, and so repair, does not matter"
+            reason = (
+                "the shape may be 1, and then machines fail at one rate whatever is "
+                "done to them"
+            )
     if vague:
         yield (
             f"{name} not identified",
@@ -151,7 +191,7 @@ def _second_maximum(surface: Surface, name: str) -> Iterator[tuple[str, str]]:
     rivals = np.flatnonzero((drops < allowed_drop(0.99)) & (valley > drops + 0.01))
     if rivals.size and not surface.model.jumps:
         rival = rivals[drops[rivals].argmin()]
-        verdict = "The log cannot tell the two apart."
+        verdict = "The log cannot tell the two apart, so act on neither alone."
         if drops[rival] > allowed_drop(0.95):
             verdict = "It is just outside the 95% interval, but widens forecasts."
         place, point = f"{name} {values[rival]:.3g}", curve[values[rival]]
@@ -159,6 +199,6 @@ def _second_maximum(surface: Surface, name: str) -> Iterator[tuple[str, str]]:
             place += f" and shape {point['shape']:.3g}"
         yield (
             "two maxima",
-            f"The likelihood has a second maximum, at {place}, only "
-            f"{drops[rival]:.2g} lower in log-likelihood. {verdict}",
+            f"Other values fit almost as well: there is a second maximum at {place}, "
+            f"only {drops[rival]:.2g} lower in log-likelihood. {verdict}",
         )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,13 +13,24 @@ from numpy.typing import ArrayLike
 from .._lib import checks
 from .._lib.checks import Seed
 from ..logs.failure_log import FailureLog
+from ..logs.periods import Periods
 from ..repairs import Repair
 from ..schedules import Schedule
 from ..system import System
-from . import _decisions, _futures, _notes, _residuals, _summary
+from . import (
+    _backtest,
+    _decisions,
+    _diagnostics,
+    _futures,
+    _notes,
+    _residuals,
+    _summary,
+)
+from ._backtest import Backtest
 from ._decisions import Range
 from ._forecast import Forecast
 from ._parameters import Point
+from ._specification import Specification
 from ._surface import Surface, allowed_drop
 
 
@@ -46,6 +57,8 @@ class Fit:
     """
 
     _surface: Surface
+    #: Fits that differ only in their rule, or None for a rule that cannot be fitted.
+    _rivals: dict[type[Repair], "Fit | None"] = field(default_factory=dict)
 
     @property
     def model(self) -> str:
@@ -130,8 +143,13 @@ class Fit:
     def notes(self) -> tuple[str, ...]:
         """What to know before trusting the estimates, in plain words.
 
-        There is a note for an estimate on a bound, a degree that the log does not
-        identify, a second maximum, tied failures, and a small log.
+        Tied failures come first. Then come three tests of the model: whether machines
+        differ by more than chance, whether Kijima I, Kijima II or Brown-Proschan repair
+        is clearly better, and whether the failures came when the model expects them.
+        (On a large log the slower rules are left to `compare_models`.) The rest are
+        for a hazard that falls, an estimate on a bound, a degree that the log does not
+        identify, a second maximum, and a small log. A note may end with a line that
+        can be pasted: arguments for `fit` or a call, and the command's option.
         """
         return tuple(text for _, text in self._notes)
 
@@ -294,6 +312,47 @@ class Fit:
             level=level,
             parameter_uncertainty=parameter_uncertainty,
             preventive=preventive,
+            _fit=self,
+        )
+
+    def backtest(
+        self,
+        period: float,
+        *,
+        at: float | None = None,
+        level: float = 0.95,
+        preventive: Schedule | None = None,
+        rng: Seed = None,
+    ) -> Backtest:
+        """Hide the end of the log, fit again, and forecast what was hidden.
+
+        The intervals of a fit assume that its model is right. This tests the model
+        as a whole, on the question that it will be asked.
+
+        Parameters
+        ----------
+        period
+            How much to hide: the last `period` of each machine's record.
+        at
+            An age at which to cut every record instead. The `period` after it is
+            forecast, or as much of it as each machine was watched for.
+        preventive
+            The schedule that was followed after the cut. Without one, a machine is
+            tested only up to its next preventive action.
+        level, rng
+            As for `forecast`.
+
+        Examples
+        --------
+        >>> truth = rp.System(rp.Weibull(scale=100, shape=2.5), rp.KijimaII(degree=0.4))
+        >>> rp.fit(truth.simulate(until=1000, n=5, rng=1)).backtest(200, rng=1).held
+        True
+        """
+        period = checks.positive("period", period)
+        at = None if at is None else checks.positive("at", at)
+        replace(self.system, preventive=preventive)  # checks the schedule
+        return _backtest.backtest(
+            self, period, at, _level(level), preventive, checks.generator(rng)
         )
 
     def warranty_cost(
@@ -370,7 +429,35 @@ class Fit:
 
     @cached_property
     def _notes(self) -> list[tuple[str, str]]:
-        return list(_notes.notes(self._surface))
+        ties, others = _notes.ties(self._surface), _notes.notes(self._surface)
+        return [*ties, *self._diagnosis, *others]
+
+    @cached_property
+    def _diagnosis(self) -> list[tuple[str, str]]:
+        return _diagnostics.diagnose(self)
+
+    def _specified(
+        self,
+        repair: type[Repair] | None = None,
+        log: FailureLog | None = None,
+        **changes: Any,
+    ) -> Specification:
+        spec = self._surface.model.specification
+        periods = spec.periods if log is None else Periods(log, partial=True)
+        return Specification(periods, repair or spec.rule, **spec.options | changes)
+
+    def _refit(self, **changes: Any) -> "Fit":
+        from ._fit import maximise  # which imports this module
+
+        return maximise(self._specified(**changes))
+
+    def _rival(self, repair: type[Repair]) -> "Fit | None":
+        if repair not in self._rivals:
+            try:
+                self._rivals[repair] = self._refit(repair=repair, memory=1)
+            except ValueError:
+                self._rivals[repair] = None
+        return self._rivals[repair]
 
     def _params(self, point: Point) -> dict[str, float]:
         return {name: float(point[name]) for name in self._surface.model.axes}

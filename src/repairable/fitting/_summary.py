@@ -1,8 +1,8 @@
 """A fit, as it is printed and stored."""
 
-import textwrap
 from typing import TYPE_CHECKING, Any
 
+from .._lib.text import escape, number, paragraph
 from ._forecast import plain
 
 if TYPE_CHECKING:
@@ -16,7 +16,7 @@ def as_text(fit: "Fit") -> str:
         title += f", {spec.action_name} preventive actions"
     if spec.stress is not None:
         title += f", stress under assumption {spec.stress.assumption}"
-    width = max(map(len, fit.params | fit.fixed))
+    width = max(len(escape(name)) for name in fit.params | fit.fixed)
     lines = [
         title,
         repr(fit.log).removeprefix("FailureLog(").removesuffix(")"),
@@ -24,12 +24,13 @@ def as_text(fit: "Fit") -> str:
         f"{'':{width}}  {'estimate':>10}  95% interval",
     ]
     for name, (low, high) in fit.conf_int().iterrows():
-        value, low, high = map(_shown, (fit.params[name], low, high))
-        lines.append(f"{name:{width}}  {value:>10}  {low} to {high}")
-    lines += [f"{k:{width}}  {_shown(v):>10}  fixed" for k, v in fit.fixed.items()]
+        value, low, high = map(number, (fit.params[name], low, high))
+        lines.append(f"{escape(name):{width}}  {value:>10}  {low} to {high}")
+    for name, value in fit.fixed.items():
+        lines.append(f"{escape(name):{width}}  {number(value):>10}  fixed")
     criteria = f"AIC {fit.aic:.2f}, BIC {fit.bic:.2f}"
     lines += ["", f"log-likelihood {fit.log_likelihood:.3f}, {criteria}"]
-    lines += [textwrap.fill(f"Note: {note}", 76) for note in fit.notes]
+    lines += [paragraph(f"Note: {note}") for note in fit.notes]
     return "\n".join(lines)
 
 
@@ -51,8 +52,5 @@ def as_dict(fit: "Fit", level: float) -> dict[str, Any]:
         "aic": fit.aic,
         "bic": fit.bic,
         "notes": list(fit.notes),
+        "flags": [label for label, _ in fit._notes if label],
     }
-
-
-def _shown(value: float) -> str:
-    return f"{value:,.0f}" if 1e3 <= value < 1e9 else f"{value:.4g}"

@@ -1,6 +1,7 @@
 """Do failures come faster or slower as systems age?"""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +35,9 @@ class TrendTest(NamedTuple):
         return f"{verdict} (Laplace statistic {self.statistic:.2f}, {chance})."
 
 
-def trend_test(log: FailureLog | pd.DataFrame) -> TrendTest:
+def trend_test(
+    log: FailureLog | pd.DataFrame, *, covariates: Sequence[str] = ()
+) -> TrendTest:
     r"""Laplace's test for a trend in the rate of failures.
 
     If a system fails at a constant rate, its failure times are spread uniformly
@@ -46,6 +49,11 @@ def trend_test(log: FailureLog | pd.DataFrame) -> TrendTest:
     is then close to standard normal, even if each system has a rate of its own.
     A failure that ends a system's observation is not random, and is left out.
 
+    After late entry, or with unwatched stretches, the mean and the variance are those
+    of an age drawn from the system's watched time. Each system is compared only with
+    itself, so frailty and fixed covariates cannot pose as a trend. `covariates` names
+    those that change: a system is then compared with itself at the same values.
+
     The null hypothesis is a Poisson process. Gaps that are more regular than
     exponential make the test cautious, and clustered failures make it hasty.
     Preventive actions are ignored.
@@ -56,16 +64,28 @@ def trend_test(log: FailureLog | pd.DataFrame) -> TrendTest:
     >>> print(rp.trend_test(system.simulate(until=5, n=4, rng=1)))
     Failures come more often as systems age (Laplace statistic 6.32, p < 0.001).
     """
-    periods = Periods(as_log(log))
+    periods = Periods(as_log(log), partial=True)
     counted = periods.failed.copy()
     cut_short = (periods.gap[periods.last] == 0) & (periods.lengths > 1)
     counted[periods.last[cut_short] - 1] = False
-    window = np.repeat(periods.log.end, periods.lengths)[counted]
-    if not window.any():
+    pieces = periods.pieces(covariates)
+    strata = pd.DataFrame(
+        dict(enumerate([periods.system[pieces.period], *pieces.values.values()]))
+    )
+    stratum = strata.groupby(list(strata)).ngroup().to_numpy()
+    length, middle = pieces.stop - pieces.start, (pieces.stop + pieces.start) / 2
+    weight = length / np.maximum(np.bincount(stratum, length), 1e-300)[stratum]
+    mean = np.bincount(stratum, weight * middle)
+    # In units of the longest record, so that no square overflows.
+    unit = periods.stop.max() or 1.0
+    spread = ((middle - mean[stratum]) / unit) ** 2 + (length / unit) ** 2 / 12
+    own = stratum[pieces.last[counted]]
+    variance = np.bincount(stratum, weight * spread)[own].sum()
+    if not variance:
         raise ValueError(
             "log must have a failure before the end of some system's observation "
             "to test for a trend"
         )
-    excess = (periods.stop[counted] - window / 2).sum()
-    statistic = float(excess / np.linalg.norm(window) * math.sqrt(12))
+    excess = (periods.stop[counted] - mean[own]).sum() / unit
+    statistic = float(excess / math.sqrt(variance))
     return TrendTest(statistic, math.erfc(abs(statistic) / math.sqrt(2)))

@@ -1,0 +1,28 @@
+"""Numbers and names as they are printed."""
+
+import math
+import textwrap
+
+
+def escape(name: object) -> str:
+    """One line, with control characters spelt out so that no terminal obeys them."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(name))
+
+
+def number(value: float, digits: int = 4) -> str:
+    """So many significant digits, and no exponent at any ordinary size."""
+    if not math.isfinite(value):
+        return f"{value:g}"
+    text = f"{value:.{digits}g}"
+    return f"{value:,.0f}" if min(1e3, 10**digits) <= abs(float(text)) < 1e9 else text
+
+
+def counted(n: int, noun: str) -> str:
+    return f"{n:,} {noun}{'s' * (n != 1)}"
+
+
+def paragraph(text: str) -> str:
+    """Lines for a terminal. A hint, after a line break, stays whole to be pasted."""
+    prose, *hints = text.split("\n")
+    lines = textwrap.wrap(prose, 76, break_on_hyphens=False, break_long_words=False)
+    return "\n    ".join(["\n".join(lines), *hints])

@@ -1,0 +1,203 @@
+"""A forecast made from the earlier part of a log, beside what then happened."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.random import Generator
+
+from .._lib.checks import Floats, Mask
+from .._lib.text import counted, number, paragraph
+from ..logs.failure_log import FailureLog
+from ..logs.timeline import Steps, Stretches
+from ..schedules import Schedule
+from . import _futures
+from ._forecast import interval, plain, records
+
+if TYPE_CHECKING:
+    from ._result import Fit
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Backtest:
+    """A forecast of failures that were hidden from the fit, from `Fit.backtest`.
+
+    Attributes
+    ----------
+    machines
+        As in a `Forecast` made at the cut, with the ``period`` over which each machine
+        was tested and the failures ``observed`` in it.
+    fleet
+        The total's ``expected``, ``standard_error``, ``low``, ``high`` and ``observed``.
+    fit
+        The same model, fitted to the log up to the cut.
+    period, at, level, preventive
+        As given to `Fit.backtest`.
+    notes
+        What was left out of the test, in sentences.
+
+    Examples
+    --------
+    >>> truth = rp.System(rp.Weibull(scale=100, shape=2.5), rp.KijimaII(degree=0.4))
+    >>> rp.fit(truth.simulate(until=1000, n=5, rng=1)).backtest(200, rng=1).fit.log.end
+    array([800., 800., 800., 800., 800.])
+    """
+
+    machines: pd.DataFrame
+    fleet: pd.Series
+    fit: "Fit"
+    period: float
+    at: float | None
+    level: float
+    preventive: Schedule | None
+    notes: tuple[str, ...]
+
+    @property
+    def held(self) -> bool:
+        """Whether the fleet's count fell within the prediction interval."""
+        return bool(self.fleet.low <= self.fleet.observed <= self.fleet.high)
+
+    def __repr__(self) -> str:
+        total, period = self.fleet, number(self.period)
+        text = f"fitted without the last {period} of each machine's record"
+        span = "that time"
+        if self.at is not None:
+            text, span = f"fitted up to age {number(self.at)}", f"the next {period}"
+        verdict = "the forecast held"
+        if not self.held:
+            side = "low" if total.observed > total.high else "high"
+            verdict = f"the forecast was too {side}, so distrust this model's forecasts"
+        text = (
+            f"Backtest: {text}, the model expects {number(total.expected, 3)} failures "
+            f"in {span} ({100 * self.level:g}% prediction interval "
+            f"{interval(total.low, total.high)}). {total.observed:,.0f} came: {verdict}."
+        )
+        return paragraph(" ".join([text, *self.notes]))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything as plain values that `json` can write; infinity becomes None.
+
+        >>> truth = rp.System(rp.Weibull(scale=1, shape=2), rp.Perfect())
+        >>> fit = rp.fit(truth.simulate(until=40, rng=1), rp.Perfect)
+        >>> fit.backtest(10, rng=1).to_dict()["held"]
+        True
+        """
+        return {
+            "period": self.period,
+            "at": self.at,
+            "level": self.level,
+            "preventive": self.preventive and repr(self.preventive),
+            "params": self.fit.params,
+            "held": self.held,
+            "notes": list(self.notes),
+            "fleet": {name: plain(value) for name, value in self.fleet.items()},
+            "machines": records(self.machines),
+        }
+
+
+def backtest(
+    fit: "Fit",
+    period: float,
+    at: float | None,
+    level: float,
+    schedule: Schedule | None,
+    rng: Generator,
+) -> Backtest:
+    log, owner, notes = fit.log, fit.log._owners(), []
+    cut = log.end - period if at is None else np.minimum(log.end, at)
+    kept = _watched_at(log, cut)
+    stop = np.minimum(log.end, cut + period) if at is not None else log.end.copy()
+    later = log.times > cut[owner]
+    if log.unwatched is not None:
+        system, start, _ = log.unwatched
+        np.minimum.at(stop, system[start >= cut[system]], start[start >= cut[system]])
+    if not (stop > cut)[kept].any():
+        raise ValueError(
+            "no machine was watched both before and after the backtest's cut. Choose a "
+            "shorter period, or another age at which to cut"
+        )
+    if not kept.all():
+        absent = counted(np.count_nonzero(~kept), "machine")
+        notes.append(f"It leaves out {absent} not being watched at the cut.")
+    acted = later & log.preventive & kept[owner] & (log.times < stop[owner])
+    if schedule is not None:
+        notes.append(f"The forecast is under {schedule!r}.")
+    elif acted.any():
+        np.minimum.at(stop, owner[acted], log.times[acted])
+        notes.append(
+            "The forecast has no preventive actions, so each machine is tested only "
+            "up to its next one."
+        )
+    came = later & ~log.preventive & (log.times <= stop[owner])
+    if at is None and (closing := came & (log.times == log.end[owner])).any():
+        came &= ~closing  # The period was placed so that it ends with them.
+        notes.append("A failure that ends a machine's record is not counted.")
+    used = log._steps(fit._surface.model.covariates.columns)
+    try:
+        earlier = fit._refit(log=_cut(log, cut, kept, used))
+    except ValueError as error:
+        raise ValueError(f"before the backtest's cut, {error}") from error
+    periods = (stop - cut)[kept]
+    machines, fleet = _futures.forecast(
+        earlier._surface, periods, level, True, schedule, None, rng
+    )
+    observed = np.bincount(owner[came], minlength=log.n_systems)[kept]
+    fleet["observed"] = observed.sum()
+    return Backtest(
+        machines=machines.assign(period=periods, observed=observed),
+        fleet=fleet,
+        fit=earlier,
+        period=period,
+        at=at,
+        level=level,
+        preventive=schedule,
+        notes=tuple(notes),
+    )
+
+
+def leaves_enough(log: FailureLog, period: float) -> bool:
+    """Whether a third of the failures come before the last `period` of each record."""
+    early = (log.times <= log.end[log._owners()] - period) & ~log.preventive
+    return bool(3 * np.count_nonzero(early) >= log.n_failures)
+
+
+def _watched_at(log: FailureLog, ages: Floats) -> Mask:
+    system, start, stop = log.windows()
+    inside = (start < ages[system]) & (ages[system] <= stop)
+    return np.bincount(system, inside) > 0
+
+
+def _cut(
+    log: FailureLog, cut: Floats, kept: Mask, used: dict[str, Steps]
+) -> FailureLog:
+    """The log of the `kept` systems as it stood at the age `cut` of each."""
+    place, owner = np.cumsum(kept) - 1, log._owners()
+    seen = kept[owner] & (log.times <= cut[owner])
+    unwatched = log.unwatched
+    if unwatched is not None:
+        system, start, stop = unwatched
+        past = kept[system] & (stop < cut[system])
+        unwatched = Stretches(place[system[past]], start[past], stop[past])
+    covariates = {}
+    for name, steps in used.items():
+        known = kept[steps.system] & (steps.start < cut[steps.system])
+        covariates[name] = Steps(
+            system=place[steps.system[known]],
+            start=steps.start[known],
+            value=steps.value[known],
+        )
+    return replace(
+        log,
+        systems=log.systems[kept],
+        end=cut[kept],
+        times=log.times[seen],
+        offsets=np.searchsorted(place[owner[seen]], np.arange(kept.sum() + 1)),
+        preventive=log.preventive[seen],
+        ages=None,
+        entry=log._entry()[kept],
+        age_unknown=log._unknown()[kept],
+        unwatched=unwatched,
+        covariates=covariates,
+        interpretation=None,
+    )
