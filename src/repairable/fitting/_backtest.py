@@ -29,7 +29,7 @@ class Backtest:
         As in a `Forecast` made at the cut, with the ``period`` over which each machine
         was tested and the failures ``observed`` in it.
     fleet
-        The total's ``expected``, ``standard_error``, ``low``, ``high`` and ``observed``.
+        As in a `Forecast`, with the total ``observed``.
     fit
         The same model, fitted to the log up to the cut.
     period, at, level, preventive
@@ -71,7 +71,8 @@ class Backtest:
         text = (
             f"Backtest: {text}, the model expects {number(total.expected, 3)} failures "
             f"in {span} ({100 * self.level:g}% prediction interval "
-            f"{interval(total.low, total.high)}). {total.observed:,.0f} came: {verdict}."
+            f"{interval(total.low, total.high)}). {total.observed:,.0f} came: "
+            f"{verdict}."
         )
         return paragraph(" ".join([text, *self.notes]))
 

@@ -131,4 +131,4 @@ def compare_models(
 
 
 def _labels(*notes: tuple[str, str]) -> str:
-    return "; ".join(label for label, _ in notes if label)
+    return "; ".join(label for label, _ in notes if label not in ("", "hazard falls"))

@@ -180,7 +180,7 @@ def _edges(values: Floats, bands: int, top: float) -> Floats:
 def _worst_band(
     values: Floats, edges: Floats, due: Floats, dispersion: float = 1.0
 ) -> tuple[int, int] | None:
-    """The band that is furthest off and its count, if Poisson's deviance is too high."""
+    """The band furthest off and its count, if Poisson's deviance is too high."""
     came = np.bincount(edges.searchsorted(values), minlength=len(edges))
     parts = 2 * scipy.special.kl_div(came, due) / dispersion
     # The fit has matched the total and, nearly, the trend.

@@ -27,16 +27,16 @@ class Forecast:
     Attributes
     ----------
     machines
-        One row for each system, in the log's order: its ``age`` and ``virtual_age``, the
-        ``expected`` number of failures at the fitted parameters, the
+        One row for each system, in the log's order: its ``age`` and ``virtual_age``,
+        the ``expected`` number of failures at the fitted parameters, the
         ``standard_error`` of that simulated mean, and the prediction interval from
-        ``low`` to ``high``, and the ``chance`` of at least one failure.
-        Under Brown-Proschan repair or after late entry the
-        virtual age is unknown, and the column holds its mean given the log. An age
+        ``low`` to ``high``, and the ``chance`` of at least one failure. Under
+        Brown-Proschan repair or after late entry the virtual age is unknown,
+        and the column holds its mean given the log. An age
         that the log does not give is missing. With covariates or frailty, ``factor``
         is what they multiply the machine's intensity by, on average given the log.
     fleet
-        ``expected``, ``standard_error``, ``low`` and ``high`` for all machines together.
+        ``expected``, ``standard_error``, ``low`` and ``high`` for the total.
     period, level, parameter_uncertainty, preventive
         As given to `Fit.forecast`.
 

@@ -112,7 +112,7 @@ def _harmful_repair(surface: Surface) -> Iterator[tuple[str, str]]:
     )
     if "shape" in model.axes and surface.interval("shape", allowed_drop(0.95))[1] >= 1:
         text += " Chance could too: the shape's interval includes 1."
-    yield "", text
+    yield "hazard falls", text
 
 
 def _bound(surface: Surface, name: str) -> Iterator[tuple[str, str]]:

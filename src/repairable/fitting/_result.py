@@ -153,6 +153,15 @@ class Fit:
         """
         return tuple(text for _, text in self._notes)
 
+    @property
+    def flags(self) -> tuple[str, ...]:
+        """Short labels of the `notes` that matter most, for a program to test.
+
+        They include "machines differ", "another rule is better", "fits badly",
+        "hazard falls", "degree on a bound", "degree not identified" and "two maxima".
+        """
+        return tuple(label for label, _ in self._notes if label)
+
     def conf_int(self, level: float = 0.95) -> pd.DataFrame:
         r"""Profile-likelihood intervals, with the columns ``low`` and ``high``.
 

@@ -52,5 +52,5 @@ def as_dict(fit: "Fit", level: float) -> dict[str, Any]:
         "aic": fit.aic,
         "bic": fit.bic,
         "notes": list(fit.notes),
-        "flags": [label for label, _ in fit._notes if label],
+        "flags": list(fit.flags),
     }
