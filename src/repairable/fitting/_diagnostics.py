@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import scipy
 
-from .._lib.checks import Floats
+from .._lib.checks import Floats, Ints
 from .._lib.text import number
+from ..logs.periods import Periods
 from ..repairs import BrownProschan, KijimaI, KijimaII, Minimal, Repair
 from . import _backtest, _hints
 from ._model import Model
@@ -126,48 +127,64 @@ def _expected(fit: "Fit", period: float) -> float:
 
 
 def _poor_fit(fit: "Fit", compensator: Compensator) -> Iterator[tuple[str, str]]:
-    """Observed against expected failures, by age and by the wait since a failure."""
     periods = fit._surface.model.periods
     # Ties have a note of their own, and would only repeat it here.
     failures = np.setdiff1d(periods.failures, periods.ties)
     if (bands := min(len(failures) // 8, 8)) < 3:
         return
-    found = []
-    ages = periods.stop[periods.failures]
-    edges = _edges(periods.stop[failures], bands, periods.stop.max())
-    due = np.diff(compensator.by_age(edges), prepend=0.0)
-    # Failures that come together count for less than as many separate ones.
-    sizes = np.bincount(failures.searchsorted(periods.failures, "right"))
-    if band := _worst_band(ages, edges, due, (sizes**2).sum() / sizes.sum()):
-        i, came = band
-        found.append(
-            f"between the ages {number([periods.start.min(), *edges][i], 3)} and "
-            f"{number(edges[i], 3)} it expects {number(due[i], 2)} failures, and "
-            f"{came:,} came"
-        )
-    rows = fit.residuals()
-    waits = rows.residual.to_numpy()
-    ended = waits[~rows.censored.to_numpy() & (waits > 0)]
-    edges = _edges(ended, bands, waits.max())
-    due = np.diff(np.minimum(waits, edges[:, None]).sum(axis=1), prepend=0.0)
-    if not found and (band := _worst_band(ended, edges, due)):
-        i, came = band
-        kind = ("short", "middling", "long")[3 * i // len(edges)]
-        found.append(
-            f"it expects {number(due[i], 2)} failures after a {kind} wait, and "
-            f"{came:,} came"
-        )
-    if not found:
+    found = _by_age(periods, compensator, failures, bands)
+    if not (found := found or _by_wait(fit, periods.gap[failures], bands)):
         return
     text = (
-        f"The model fits badly: {found[0]}. Its intervals and forecasts assume that "
-        "it fits, so do not rely on them. Look in the plot of the checks for a change "
+        f"The model fits badly: {found}. Its intervals and forecasts assume that it "
+        "fits, so do not rely on them. Look in the plot of the checks for a change "
         "of parts, use or record keeping, or try another lifetime."
     )
     period = float(f"{_watched(fit) / 5:.2g}")
     if _backtest.leaves_enough(fit.log, period):
         text += f" Test a forecast on the log's own end:\n{_hints.backtest(period)}"
     yield "fits badly", text
+
+
+def _by_age(
+    periods: Periods, compensator: Compensator, failures: Ints, bands: int
+) -> str | None:
+    """Observed against expected failures in bands of age."""
+    edges = _edges(periods.stop[failures], bands, periods.stop.max())
+    due = np.diff(compensator.by_age(edges), prepend=0.0)
+    # Failures that come together count for less than as many separate ones.
+    sizes = np.bincount(failures.searchsorted(periods.failures, "right"))
+    ages, dispersion = periods.stop[periods.failures], (sizes**2).sum() / sizes.sum()
+    # The fit has matched the total and, nearly, the trend.
+    if not (band := _worst_band(ages, edges, due, 2, dispersion)):
+        return None
+    i, came = band
+    start, stop = [periods.start.min(), *edges][i : i + 2]
+    return (
+        f"between the ages {number(start, 3)} and {number(stop, 3)} it expects "
+        f"{number(due[i], 2)} failures, and {came:,} came"
+    )
+
+
+def _by_wait(fit: "Fit", gaps: Floats, bands: int) -> str | None:
+    """The same in bands of the residual, a wait measured on the fit's clock."""
+    shortest = gaps.min()
+    rounded = np.count_nonzero(gaps < 1.001 * shortest) > 1
+    if rounded and np.quantile(gaps, 1 / bands) < 5 * shortest:
+        return None  # Times in whole days, say, would decide the first band.
+    rows = fit.residuals()
+    waits = rows.residual.to_numpy()
+    ended = waits[~rows.censored.to_numpy() & (waits > 0)]
+    edges = _edges(ended, bands, waits.max())
+    due = np.diff(np.minimum(waits, edges[:, None]).sum(axis=1), prepend=0.0)
+    if not (band := _worst_band(ended, edges, due, 1)):
+        return None
+    i, came = band
+    kind = ("short", "middling", "long")[3 * i // len(edges)]
+    return (
+        f"it expects {number(due[i], 2)} failures after a {kind} wait, and {came:,} "
+        "came"
+    )
 
 
 def _edges(values: Floats, bands: int, top: float) -> Floats:
@@ -178,13 +195,12 @@ def _edges(values: Floats, bands: int, top: float) -> Floats:
 
 @quietly
 def _worst_band(
-    values: Floats, edges: Floats, due: Floats, dispersion: float = 1.0
+    values: Floats, edges: Floats, due: Floats, matched: int, dispersion: float = 1.0
 ) -> tuple[int, int] | None:
     """The band furthest off and its count, if Poisson's deviance is too high."""
     came = np.bincount(edges.searchsorted(values), minlength=len(edges))
     parts = 2 * scipy.special.kl_div(came, due) / dispersion
-    # The fit has matched the total and, nearly, the trend.
-    chance = scipy.special.chdtrc(max(len(edges) - 2, 1), parts.sum())
+    chance = scipy.special.chdtrc(max(len(edges) - matched, 1), parts.sum())
     parts[np.maximum(came / due, due / came) < _COUNTS_DIFFER] = 0
     if chance < _LEVEL and parts.any():
         return int(parts.argmax()), int(came[parts.argmax()])

@@ -89,6 +89,23 @@ def _acts(name: str) -> str:
     return "preventive actions" if name.startswith("preventive_") else "repairs"
 
 
+def open_ends(surface: Surface) -> Iterator[tuple[str, str]]:
+    """Parameters, other than the rules', whose intervals run to 0 or to infinity."""
+    model, names = surface.model, []
+    for name, axis in model.axes.items():
+        low, high = surface.interval(name, allowed_drop(0.95))
+        endless = low == axis.domain.low and not axis.domain._allows_low
+        if name not in model.effects and (endless or high == np.inf):
+            names.append(_subject(name))
+    if names:
+        yield (
+            "",
+            f"The log limits the {' and the '.join(names)} on one side at most. Quote "
+            "the interval and not the estimate, and forecast only at ages like those "
+            "in the log.",
+        )
+
+
 def _harmful_repair(surface: Surface) -> Iterator[tuple[str, str]]:
     """Where the hazard falls with age, to take age away is to add risk."""
     model, values = surface.model, surface.best.values
