@@ -71,7 +71,8 @@ def test_unwatched_ages_are_left_out_of_both_curves():
     assert plot_log(log).axes[0].collections[0].get_segments()[1][0, 0] == 800
     drawn = curves(plot_fit(rp.fit(log, rp.Minimal)).axes[0])
     # At its estimate, a Poisson process expects as many failures as were seen.
-    assert drawn["fit"][1][-1] == pytest.approx(drawn["observed"][1][-1], rel=1e-4)
+    fitted = drawn["fit, given each history"][1][-1]
+    assert fitted == pytest.approx(drawn["observed"][1][-1], rel=1e-4)
     assert np.ptp(np.interp([400, 800], *drawn["fit"])) < 1e-9
 
 

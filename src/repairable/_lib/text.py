@@ -18,7 +18,7 @@ def number(value: float, digits: int = 4) -> str:
 
 
 def counted(n: int, noun: str) -> str:
-    return f"{n:,} {noun}{'s' * (n != 1)}"
+    return f"{n:,} {noun}{'' if n == 1 else 's'}"
 
 
 def paragraph(text: str) -> str:

@@ -13,7 +13,7 @@ from ..logs.failure_log import FailureLog
 from ..logs.timeline import Steps, Stretches
 from ..schedules import Schedule
 from . import _futures
-from ._forecast import interval, plain, records
+from ._forecast import described, interval, plain, records
 
 if TYPE_CHECKING:
     from ._result import Fit
@@ -119,11 +119,11 @@ def backtest(
             "shorter period, or another age at which to cut"
         )
     if not kept.all():
-        absent = counted(np.count_nonzero(~kept), "machine")
-        notes.append(f"It leaves out {absent} not being watched at the cut.")
+        absent = counted(int((~kept).sum()), "machine")
+        notes.append(f"It leaves out {absent} with no record at the cut.")
     acted = later & log.preventive & kept[owner] & (log.times < stop[owner])
     if schedule is not None:
-        notes.append(f"The forecast is under {schedule!r}.")
+        notes.append(f"In the forecast each machine gets {described(schedule)}.")
     elif acted.any():
         np.minimum.at(stop, owner[acted], log.times[acted])
         notes.append(

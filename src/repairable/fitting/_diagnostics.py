@@ -32,8 +32,8 @@ _SCORE_ALONE = 3.0
 _CLEARLY_BETTER = 6.0
 #: Forecasts, or counts in a band, that differ by less would change no decision.
 _FORECASTS_DIFFER, _COUNTS_DIFFER = 1.1, 1.2
-#: The level of each of the two tests of fit.
-_LEVEL = 0.01
+#: The level of each of the two tests of fit, and their usual polynomial degree.
+_LEVEL, _DEGREE = 0.01, 4
 #: Rivals that cost more than this are left to `compare_models`: the terms of a
 #: Brown-Proschan likelihood, and the systems whose age at entry must be averaged over.
 _MOST_TERMS, _MOST_LATE = 20_000, 100
@@ -130,7 +130,7 @@ def _poor_fit(fit: "Fit", compensator: Compensator) -> Iterator[tuple[str, str]]
     periods = fit._surface.model.periods
     # Ties have a note of their own, and would only repeat it here.
     failures = np.setdiff1d(periods.failures, periods.ties)
-    if (bands := min(len(failures) // 8, 8)) < 3:
+    if (bands := min(len(failures) // 4, 16)) < 6:
         return
     found = _by_age(periods, compensator, failures, bands)
     if not (found := found or _by_wait(fit, periods.gap[failures], bands)):
@@ -155,14 +155,13 @@ def _by_age(
     # Failures that come together count for less than as many separate ones.
     sizes = np.bincount(failures.searchsorted(periods.failures, "right"))
     ages, dispersion = periods.stop[periods.failures], (sizes**2).sum() / sizes.sum()
-    # The fit has matched the total and, nearly, the trend.
-    if not (band := _worst_band(ages, edges, due, 2, dispersion)):
+    if not (band := _misfit(ages, edges, due, dispersion)):
         return None
-    i, came = band
-    start, stop = [periods.start.min(), *edges][i : i + 2]
+    i, j, came = band
+    start, stop = [periods.start.min(), *edges][i], edges[j]
     return (
         f"between the ages {number(start, 3)} and {number(stop, 3)} it expects "
-        f"{number(due[i], 2)} failures, and {came:,} came"
+        f"{number(due[i : j + 1].sum(), 2)} failures, and {came:,} came"
     )
 
 
@@ -170,19 +169,20 @@ def _by_wait(fit: "Fit", gaps: Floats, bands: int) -> str | None:
     """The same in bands of the residual, a wait measured on the fit's clock."""
     shortest = gaps.min()
     rounded = np.count_nonzero(gaps < 1.001 * shortest) > 1
-    if rounded and np.quantile(gaps, 1 / bands) < 5 * shortest:
-        return None  # Times in whole days, say, would decide the first band.
+    if rounded and np.quantile(gaps, 0.1) < 5 * shortest:
+        return None  # Times in whole days, say, would decide the first bands.
     rows = fit.residuals()
     waits = rows.residual.to_numpy()
     ended = waits[~rows.censored.to_numpy() & (waits > 0)]
     edges = _edges(ended, bands, waits.max())
     due = np.diff(np.minimum(waits, edges[:, None]).sum(axis=1), prepend=0.0)
-    if not (band := _worst_band(ended, edges, due, 1)):
+    due *= len(ended) / due.sum()  # as ties are left out
+    if not (band := _misfit(ended, edges, due)):
         return None
-    i, came = band
-    kind = ("short", "middling", "long")[3 * i // len(edges)]
+    i, j, came = band
+    kind = ("short", "middling", "long")[3 * (i + j) // (2 * len(edges))]
     return (
-        f"it expects {number(due[i], 2)} failures after a {kind} wait, and {came:,} "
+        f"it expects {number(due[i : j + 1].sum(), 2)} failures after a {kind} wait, and {came:,} "
         "came"
     )
 
@@ -194,17 +194,31 @@ def _edges(values: Floats, bands: int, top: float) -> Floats:
 
 
 @quietly
-def _worst_band(
-    values: Floats, edges: Floats, due: Floats, matched: int, dispersion: float = 1.0
-) -> tuple[int, int] | None:
-    """The band furthest off and its count, if Poisson's deviance is too high."""
+def _misfit(
+    values: Floats, edges: Floats, due: Floats, dispersion: float = 1.0
+) -> tuple[int, int, int] | None:
+    """Neyman's smooth test: does observed less expected follow a polynomial?
+
+    If so, gives the first and last of the run of bands that is furthest off, and the
+    run's count. The fit has already removed part of the trend, so the test is cautious.
+    """
     came = np.bincount(edges.searchsorted(values), minlength=len(edges))
-    parts = 2 * scipy.special.kl_div(came, due) / dispersion
-    chance = scipy.special.chdtrc(max(len(edges) - matched, 1), parts.sum())
-    parts[np.maximum(came / due, due / came) < _COUNTS_DIFFER] = 0
-    if chance < _LEVEL and parts.any():
-        return int(parts.argmax()), int(came[parts.argmax()])
-    return None
+    root = np.sqrt(np.maximum(due, 1e-9))
+    place = (2 * due.cumsum() - due) / due.sum() - 1
+    if not np.isfinite(place).all():
+        return None
+    basis = np.linalg.qr(root[:, None] * np.vander(place, _DEGREE + 1, True))[0]
+    statistic = (((came - due) / root @ basis)[1:] ** 2).sum() / dispersion
+    if not scipy.special.chdtrc(_DEGREE, statistic) < _LEVEL:
+        return None
+    first, last = np.triu_indices(len(edges))
+    seen, expected = (x.cumsum()[last] - (x.cumsum() - x)[first] for x in (came, due))
+    deviance = scipy.special.kl_div(seen, expected)
+    deviance[np.maximum(seen / expected, expected / seen) < _COUNTS_DIFFER] = 0
+    if not deviance.max() > allowed_drop(1 - _LEVEL):
+        return None
+    worst = deviance.argmax()
+    return int(first[worst]), int(last[worst]), int(seen[worst])
 
 
 def _watched(fit: "Fit") -> float:

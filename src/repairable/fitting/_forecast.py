@@ -1,5 +1,6 @@
 """A forecast, as it is printed and stored."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._lib.text import counted, escape, number, paragraph
-from ..schedules import Schedule
+from ..schedules import AtAge, Periodic, Schedule
 from . import _hints
 from ._decisions import two_digits
 
@@ -116,6 +117,20 @@ class Forecast:
         }
 
 
+def described(schedule: Schedule) -> str:
+    """In words, for the library's schedules."""
+    action = re.sub(
+        r"\d\.\d{4,}", lambda x: number(float(x[0]), 3), repr(schedule.action)
+    )
+    if isinstance(schedule, Periodic):
+        return f"a preventive action, {action}, every {number(schedule.every, 6)}"
+    if isinstance(schedule, AtAge):
+        return (
+            f"a preventive action, {action}, at virtual age {number(schedule.age, 6)}"
+        )
+    return f"the actions of {schedule!r}"
+
+
 def interval(low: float, high: float) -> str:
     return f"{low:,.0f} to {high:,.0f}" if high < np.inf else f"{low:,.0f} or more"
 
@@ -136,7 +151,7 @@ def _assumptions(forecast: Forecast, fit: "Fit") -> Iterator[str]:
             f"The model is right, which the log disputes ({'; '.join(doubts)}). See "
             "the fit's notes before you use these numbers."
         )
-    text = "Every machine is still in service, is used as before, and is repaired."
+    text = "Each machine stays in service, used and repaired as before."
     last = log.offsets[1:][np.diff(log.offsets) > 0] - 1
     ended = (log.times[last] == log.end[log._owners()[last]]) & ~log.preventive[last]
     if ended.any() and log.n_systems > 1:
@@ -150,7 +165,7 @@ def _assumptions(forecast: Forecast, fit: "Fit") -> Iterator[str]:
     elif log.n_systems > 1:
         yield f"Machines are {'otherwise ' * bool(kinds)}alike but for age and repairs."
     if forecast.preventive is not None:
-        yield f"Preventive actions follow {forecast.preventive!r}."
+        yield f"Each machine gets {described(forecast.preventive)}."
     elif log.n_preventive:
         every = model.periods.gap.sum() / log.n_preventive
         yield (

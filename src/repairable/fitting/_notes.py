@@ -128,6 +128,8 @@ def _harmful_repair(surface: Surface) -> Iterator[tuple[str, str]]:
         "that a repair did not cure, and unlike machines all look like this."
     )
     if "shape" in model.axes and surface.interval("shape", allowed_drop(0.95))[1] >= 1:
+        if not renews:
+            return
         text += " Chance could too: the shape's interval includes 1."
     yield "hazard falls", text
 

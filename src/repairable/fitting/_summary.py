@@ -24,8 +24,8 @@ def as_text(fit: "Fit") -> str:
         f"{'':{width}}  {'estimate':>10}  95% interval",
     ]
     for name, (low, high) in fit.conf_int().iterrows():
-        value, low, high = map(number, (fit.params[name], low, high))
-        lines.append(f"{escape(name):{width}}  {value:>10}  {low} to {high}")
+        shown, low, high = map(number, (fit.params[name], low, high))
+        lines.append(f"{escape(name):{width}}  {shown:>10}  {low} to {high}")
     for name, value in fit.fixed.items():
         lines.append(f"{escape(name):{width}}  {number(value):>10}  fixed")
     criteria = f"AIC {fit.aic:.2f}, BIC {fit.bic:.2f}"
