@@ -79,7 +79,6 @@ sphinx:
     napoleon_attr_annotations: false
     napoleon_use_ivar: true
     nb_execution_show_tb: true
-    nb_merge_streams: true
     nb_render_markdown_format: myst
     # In a docstring, backticks mark arguments as well as documented names.
     nitpick_ignore_regex: [["py:(obj|class)", ".*"]]

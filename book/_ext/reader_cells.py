@@ -6,7 +6,6 @@ from pathlib import Path
 
 import nbformat
 from docutils import nodes
-from myst_nb.core.utils import coalesce_streams
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from plain_markdown import PlainMarkdown, anchors, fenced, folded, paragraphs, picture
 from sphinx.application import Sphinx
@@ -31,7 +30,7 @@ def seen_outputs(cell: nbformat.NotebookNode) -> list[nbformat.NotebookNode]:
     ]
     for output in outputs:
         output.get("metadata", {}).pop("ledger", None)
-    return coalesce_streams(outputs)
+    return outputs
 
 
 class ReaderNotebook(PlainMarkdown):

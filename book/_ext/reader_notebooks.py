@@ -51,6 +51,7 @@ def write(app: Sphinx, error: Exception | None) -> None:
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
+    app.setup_extension("whole_streams")
     app.reader_files = {}
     app.connect("doctree-resolved", convert, priority=900)
     app.connect("build-finished", write)

@@ -63,7 +63,7 @@ def book(tmp_path_factory):
     exhibit = {"figure": {"name": "a-table-1", "caption": "**Table 1.** Of $n$."}}
     cells = [
         new_markdown_cell(PROSE),
-        new_code_cell("print(6 * 7)"),
+        new_code_cell("print(4, end='', flush=True)\nprint(2)"),
         new_markdown_cell("```{solution-end}\n```"),
         new_code_cell(CODE, metadata={"tags": ["hide-input"], "mystnb": exhibit}),
     ]
@@ -114,7 +114,7 @@ def test_a_solution_is_folded_text_after_an_empty_cell(book):
     answer, solution = cells(book / "notebooks/a.ipynb")[3:5]
     assert (answer.cell_type, answer.source) == ("code", "")
     inside = solution.source.partition("<details>")[2].partition("</details>")[0]
-    assert "```python\nprint(6 * 7)\n```" in inside and "42" in inside
+    assert "```python\nprint(4" in inside and "```text\n42\n```" in inside
 
 
 def test_an_exhibit_has_its_caption_and_its_outputs_but_no_glue(book):

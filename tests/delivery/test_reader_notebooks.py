@@ -11,7 +11,6 @@ import pytest
 from bs4 import BeautifulSoup
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
-from myst_nb.core.utils import coalesce_streams
 from nbclient import NotebookClient
 
 ROOT = Path(__file__).parents[2]
@@ -104,9 +103,7 @@ def ledger(notebook):
 
 
 def shown(cell):
-    return [
-        out.get("data") or out.get("text") for out in coalesce_streams(cell.outputs)
-    ]
+    return [out.get("data") or out.get("text") for out in cell.outputs]
 
 
 @each_notebook
@@ -120,7 +117,7 @@ def test_it_runs_to_its_end_with_the_values_it_invites(name, tmp_path):
         code = f"exec({''.join(blocks)!r}, dict(globals()))"
         after.cells.append(nbformat.v4.new_code_cell(code))
     place = {"metadata": {"path": tmp_path}}
-    NotebookClient(after, timeout=300, resources=place).execute()
+    NotebookClient(after, timeout=300, coalesce_streams=True, resources=place).execute()
 
     printed = "".join(output.get("text", "") for output in outputs(after))
     assert re.findall("CHECK FAILED.*", printed) == []
