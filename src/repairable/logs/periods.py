@@ -81,13 +81,6 @@ class Periods:
     def __len__(self) -> int:
         return len(self.gap)
 
-    def gap_at_failure(self, age: Floats) -> Floats:
-        """The tie rule: no failure is taken to come at an age below `youngest`.
-
-        `age` is the virtual age at the start of each period that ends in a failure.
-        """
-        return np.maximum(self.gap[self.failures], self.youngest - age)
-
     def pieces(self, names: Sequence[str]) -> Pieces:
         """The periods cut at each change of these covariates, with their values."""
         steps = self.log._steps(names)
