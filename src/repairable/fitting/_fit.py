@@ -195,7 +195,9 @@ def _check_weibull(model: Model, best: Point) -> None:
             "come at almost the same virtual age (identical gaps do this, and so can "
             "very few failures). Use more data or another repair rule"
         )
-    if shape < 1.001 * MIN_SHAPE or abs(math.log(best["scale"])) > MAX_LOG_SCALE:
+    # If nobody was watched from age 0, an intensity of c / age is a proper limit.
+    collapses = shape < 1.001 * MIN_SHAPE and not np.all(model.periods.entry > 0)
+    if collapses or abs(math.log(best["scale"])) > MAX_LOG_SCALE:
         raise ValueError(
             f"log does not determine a lifetime under {model.name} repair: the "
             f"likelihood is highest at a shape of {shape:.2g} and an extreme "

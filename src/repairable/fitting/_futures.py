@@ -55,7 +55,7 @@ def forecast(
             drawn = draws(surface, min(n, _PARAMETER_DRAWS), rng)
             shares = np.array_split(np.arange(n), len(drawn))
             for values, rows in zip(drawn, shares, strict=True):
-                other = _Present(model, values, schedule)
+                other = _Present(model, values, schedule, rough=True)
                 found = other.failures_within(period, len(rows), runaway, rng)
                 counts[rows, :-1] = found
                 bar.update(share * (1 + rows[-1] / n))
@@ -90,7 +90,7 @@ def _central(counts: Floats, level: float) -> Floats:
     ranks = np.quantile(np.arange(len(counts)), tails, method="inverted_cdf")
     ordered = counts.T.copy()
     ordered.sort()
-    return ordered[:, ranks].T
+    return ordered[:, ranks.astype(int)].T
 
 
 @dataclass(frozen=True)
@@ -107,9 +107,15 @@ class _Multiplied(Process):
 class _Present:
     """The states that the machines may be in at the end of the log, with chances."""
 
-    def __init__(self, model: Model, values: Values, schedule: Schedule | None) -> None:
+    def __init__(
+        self,
+        model: Model,
+        values: Values,
+        schedule: Schedule | None,
+        rough: bool = False,
+    ) -> None:
         self._periods = periods = model.periods
-        histories = model.histories(values)
+        histories = model.histories(values, rough)
         rows, self._states = histories.last_states()
         self._process = histories.process
         self._machine = periods.system[histories.period[rows]]

@@ -93,7 +93,9 @@ class Model:
         names = [name for name in self._solved if name not in held]
         return names if "scale" in names else [n for n in names if n != "shape"]
 
-    def best(self, values: Values, solved: Collection[str] = ()) -> Point:
+    def best(
+        self, values: Values, solved: Collection[str] = (), rough: bool = False
+    ) -> Point:
         """The point at `values`, with those in `solved` moved to their maximum."""
         if self.concave:
             return self._table(values).best(values, solved)
@@ -105,7 +107,7 @@ class Model:
             process = self.specification.process(values)
         except ValueError:  # parameters that are each allowed, but not together
             return Point(-np.inf, values)
-        histories = self.likelihood.histories(process)
+        histories = self.likelihood.histories(process, rough)
         terms = self._baseline(values, histories)
         if self.likelihood.hidden:
             rates, exposures = self.covariates.applied(values, histories, *terms)
@@ -151,8 +153,8 @@ class Model:
         steady = PiecewiseStress(times=[], levels=[factor], assumption=assumption)
         return replace(system, stress=steady)
 
-    def histories(self, values: Values) -> Histories:
-        return self.likelihood.histories(self.specification.process(values))
+    def histories(self, values: Values, rough: bool = False) -> Histories:
+        return self.likelihood.histories(self.specification.process(values), rough)
 
     def terms(self, values: Values, histories: Histories) -> tuple[Floats, Floats]:
         """Each row's log rate and exposure, with its covariates and at frailty 1."""

@@ -33,7 +33,8 @@ class _Section:
     """
 
     def __init__(self, model: Model, centre: Point, cut: float) -> None:
-        self._model, self._centre, self._cut = model, centre, cut
+        self._model, self._centre = model, model.best(centre.values, rough=True)
+        self._cut = cut + self._centre.log_likelihood - centre.log_likelihood
         self._inner = model.solved(["shape"])
         self._outer = [n for n in model.axes if n not in (*model.effects, *self._inner)]
         self._moves = self._axes(self._outer, self._inner), self._axes(self._inner, [])
@@ -53,7 +54,7 @@ class _Section:
 
     def edge(self, direction: Floats) -> Point:
         def at(radius: float) -> Point:
-            return self._model.best(self.values(radius * direction))
+            return self._model.best(self.values(radius * direction), rough=True)
 
         # Of a likelihood that ends in a cliff, the last point above it is wanted.
         radius, point = self._reach(at, 1.0, 2.0)
@@ -73,7 +74,9 @@ class _Section:
         position = model.positions(centre.values, names)
 
         def at(position: Floats) -> Point:
-            return model.best(model.moved(centre.values, names, position), solved)
+            return model.best(
+                model.moved(centre.values, names, position), solved, rough=True
+            )
 
         axes = np.eye(len(names))
         if len(names) > 1:

@@ -14,11 +14,11 @@ from ._weibull import MAX_LOG_SCALE, MAX_SHAPE, MIN_SHAPE
 
 
 def starts(spec: Specification) -> list[Values]:
-    """Lifetimes that suit thorough repair, sharp wear, and poor repair."""
+    """Lifetimes that suit good repair, sharp wear, poor repair and early failure."""
     periods = spec.periods
     typical, longest = _typical(spec), float(periods.gap.max())
     at_failure = float(periods.stop[periods.failures].mean()) or typical
-    guesses = (typical, 1.0), (longest, 3.0), (at_failure, 2.0)
+    guesses = (typical, 1.0), (longest, 3.0), (at_failure, 2.0), (typical, 0.85)
     found = [_start(spec, time, sharpness) for time, sharpness in guesses]
     found = [values | spec.start for values in found]
     return [values for i, values in enumerate(found) if values not in found[:i]]

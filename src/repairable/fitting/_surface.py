@@ -49,12 +49,14 @@ class Surface:
         self._curves: dict[str, Curve] = {}
         self._intervals: dict[tuple[str, float], tuple[Point, Point]] = {}
         self._few = len(model.periods.failures) <= _FEW_FAILURES
-        weibull = model.specification.is_weibull
-        self._restarts = self._few and weibull and not model.concave
-        self._restarts &= model.likelihood.hidden or not model.by_age
-        self._restarts &= not model.likelihood.late
-        starts = sorted(model.best(values, model.solved(())) for values in model.starts)
-        if weibull and not self._restarts:
+        spec, likelihood = model.specification, model.likelihood
+        # Hidden repairs, and rules that do more than move the age, can give even a
+        # Weibull's two parameters several peaks. Other lifetimes are too slow to retry.
+        rugged = (likelihood.hidden or not model.by_age) and not likelihood.late
+        self._restarts = self._few and rugged and spec.is_weibull
+        solved = model.solved(())
+        starts = sorted(model.best(v, solved, rough=True) for v in model.starts)
+        if len(spec.of_lifetime) <= 2 and not self._restarts:
             starts = starts[-1:]
         self.best = max(self.climb(start, {}) for start in starts)
         self._refine()
@@ -85,12 +87,14 @@ class Surface:
 
         def at(position: Floats) -> Point:
             nonlocal values
-            point = model.best(model.moved(values, names, position), solved)
+            point = model.best(model.moved(values, names, position), solved, rough=True)
             values = point.values if point.log_likelihood > -np.inf else values
             return point
 
         position = model.positions(values, names)
-        return _newton.climb(at, position, *model.box(names), model.tolerance, floor)
+        top = _newton.climb(at, position, *model.box(names), model.tolerance, floor)
+        # A small error in the place of a top costs only its square in height.
+        return model.best(top.values) if model.likelihood.late else top
 
     @quietly
     def search(self, near: Point, held: Values, floor: float = -np.inf) -> Point:
@@ -247,7 +251,9 @@ class Surface:
             u = last if distance >= last - start else start + distance
             value = axis.value(side * u)
             found = self.climb(self._predicted(ridge, name, value), {name: value})
-            if found.log_likelihood == -np.inf:  # the start is impossible, not the value
+            if (
+                found.log_likelihood == -np.inf
+            ):  # the start is impossible, not the value
                 found = self.search(found, {name: value}, cut)
             # Far below the cut, a climb may have left for another ridge.
             ridge.extend([found] * (found.log_likelihood > cut - FAR_BELOW))

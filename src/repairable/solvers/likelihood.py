@@ -105,7 +105,8 @@ class Likelihood:
         height = histories.log_likelihood(histories.log_rates() - histories.exposures())
         return height if height < np.inf else -np.inf
 
-    def histories(self, process: Process) -> Histories:
+    def histories(self, process: Process, rough: bool = False) -> Histories:
+        """`rough` takes fewer ages at entry: good for slopes, but not for heights."""
         if self._minimal:
             return Histories(self.periods, replace(process, repair=Minimal()))
         follow = (
@@ -118,7 +119,8 @@ class Likelihood:
         repair = as_kijima(process.repair)
         if not isinstance(repair, KijimaI | KijimaII | BrownProschan):
             repair = KijimaII(degree=float(family(repair) != MINIMAL))
-        return LateEntry(follow, self._size, replace(process, repair=repair))
+        size = max(self._size // 4, _FEWEST // 2) if rough else self._size
+        return LateEntry(follow, size, replace(process, repair=repair))
 
     def refine(self, process: Process) -> bool:
         """Take enough ages at entry for this process, and say if that is more."""
