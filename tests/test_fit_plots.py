@@ -73,7 +73,7 @@ def test_unwatched_ages_are_left_out_of_both_curves():
     # At its estimate, a Poisson process expects as many failures as were seen.
     fitted = drawn["fit, given each history"][1][-1]
     assert fitted == pytest.approx(drawn["observed"][1][-1], rel=1e-4)
-    assert np.ptp(np.interp([400, 800], *drawn["fit"])) < 1e-9
+    assert np.ptp(np.interp([400, 800], *drawn["fit, given each history"])) < 1e-9
 
 
 def test_only_a_fit_is_drawn():

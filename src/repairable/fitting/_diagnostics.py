@@ -182,8 +182,8 @@ def _by_wait(fit: "Fit", gaps: Floats, bands: int) -> str | None:
     i, j, came = band
     kind = ("short", "middling", "long")[3 * (i + j) // (2 * len(edges))]
     return (
-        f"it expects {number(due[i : j + 1].sum(), 2)} failures after a {kind} wait, and {came:,} "
-        "came"
+        f"it expects {number(due[i : j + 1].sum(), 2)} failures after a {kind} "
+        f"wait, and {came:,} came"
     )
 
 
