@@ -13,7 +13,8 @@ from matplotlib.figure import Figure
 
 from ._lib import checks
 from ._lib.checks import Floats, Seed
-from .fitting import Fit
+from ._service_plot import draw_costs, plot_service
+from .fitting import Fit, ServiceAdvice
 from .fitting._residuals import Compensator
 from .logs import as_log
 from .logs._mean_cumulative import blind_spots
@@ -22,7 +23,7 @@ from .plots import STYLE
 from .schedules import Schedule
 from .system import System
 
-__all__ = ["plot_fit", "plot_log"]
+__all__ = ["plot_fit", "plot_log", "plot_service"]
 
 _MOST_SYSTEMS = 45
 _MOST_POINTS = 1000
@@ -77,7 +78,11 @@ def plot_log(log: FailureLog | pd.DataFrame) -> Figure:
 
 
 def plot_fit(
-    fit: Fit, *, preventive: Schedule | None = None, rng: Seed = None
+    fit: Fit,
+    *,
+    preventive: Schedule | None = None,
+    service: ServiceAdvice | None = None,
+    rng: Seed = None,
 ) -> Figure:
     """Draw four checks of a fit.
 
@@ -100,6 +105,8 @@ def plot_fit(
     preventive
         A schedule. Panel (a) then also has the mean of the fitted system under it, from
         new; if machines differ, that of the baseline machine.
+    service
+        The result of `Fit.when_to_service`, to add the two panels of `plot_service`.
     rng
         A seed or a NumPy generator, for the models whose mean must be simulated.
 
@@ -114,9 +121,14 @@ def plot_fit(
     """
     checks.instance("fit", fit, Fit, "rp.fit(log)")
     replace(fit.system, preventive=preventive)  # checks the schedule
+    if service is not None:
+        checks.instance("service", service, ServiceAdvice, "fit.when_to_service(...)")
     rng, residuals = checks.generator(rng), fit.residuals()
     with plt.rc_context(STYLE):
-        figure, axes = plt.subplots(2, 2, figsize=(7.2, 5.8))
+        rows = 2 if service is None else 3
+        figure, axes = plt.subplots(rows, 2, figsize=(7.2, 2.9 * rows))
+        if service is not None:
+            draw_costs(axes[2, 0], axes[2, 1], service, "ef")
         _draw_mean(axes[0, 0], fit, preventive, rng)
         _draw_profile(axes[0, 1], fit)
         _draw_residual_law(axes[1, 0], residuals)

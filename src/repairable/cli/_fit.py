@@ -10,7 +10,7 @@ from typing import Any
 
 from .._lib import checks
 from .._lib.text import escape
-from ..fitting import Fit, TieWarning
+from ..fitting import Fit, ServiceAdvice, TieWarning
 from ..fitting._hints import MODELS
 from ..logs import read_log
 from ..logs.reading._options import (
@@ -174,10 +174,13 @@ def declare(commands: Any) -> None:
         help="find the cheapest degree, if a repair costs "
         "MINIMAL + (PERFECT - MINIMAL) * degree^EXPONENT",
     )
+    cost: dict[str, Any] = {"type": float, "metavar": "COST"}
+    add("--failure-cost", **cost, help="the whole cost of a failure and its repair")
+    add("--preventive-cost", **cost, help="a service's; the two say when to service")
     add(
         "--machine",
         **pairs,
-        help="a covariate's value for --warranty and --degree-cost; repeatable",
+        help="a covariate's value for the machine to decide about; repeatable",
     )
     add("--seed", type=int, default=0, metavar="N", help="for simulation (default 0)")
 
@@ -206,8 +209,12 @@ def run(options: argparse.Namespace) -> None:
         try:
             log = read_log(options.log, **reading_options(options))
             fit, sections = _report.analyse(log, options)
+            service = _report.when_to_service(fit, options)
+            if service is not None:
+                values = {"service": service.to_dict()}
+                sections.append(_report.Section(str(service), values))
             if options.plot:
-                _save_plot(fit, options)
+                _save_plot(fit, service, options)
         finally:
             cautions = list(dict.fromkeys(_caution(str(one.message)) for one in caught))
             for caution in cautions:
@@ -222,9 +229,11 @@ def run(options: argparse.Namespace) -> None:
 def _check(options: argparse.Namespace) -> None:
     """Refuse what we can before the slow work, and in the options' own names."""
     spans = "forecast", "backtest", "backtest_at", "service_every", "service_at"
-    for name in (*spans, "warranty", "repair_cost"):
+    for name in (*spans, "warranty", "repair_cost", "failure_cost", "preventive_cost"):
         if (value := getattr(options, name)) is not None:
             checks.positive(f"--{name.replace('_', '-')}", value)
+    if (options.failure_cost is None) != (options.preventive_cost is None):
+        raise ValueError("give --failure-cost and --preventive-cost together")
     checks.count("--seed", options.seed, low=0)
     if options.memory != 1 and not {"ara", "ari"} & {
         options.model,
@@ -240,8 +249,11 @@ def _check(options: argparse.Namespace) -> None:
         raise ValueError("a schedule is for --forecast, --backtest and --plot")
     if options.service_degree is not None:
         checks.fraction("--service-degree", options.service_degree)
-        if not planned:
-            raise ValueError("--service-degree is for --service-every or --service-at")
+        if not (planned or options.failure_cost):
+            raise ValueError(
+                "--service-degree is for --service-every, --service-at or "
+                "--failure-cost"
+            )
     if options.guess and options.model == "best":
         raise ValueError("--guess is for one model, and not for --model best")
     if options.repair_cost != 1 and options.warranty is None:
@@ -251,11 +263,11 @@ def _check(options: argparse.Namespace) -> None:
             "--degree-cost needs --model kijima2 or --model brown-proschan"
         )
     stated = {pair.partition("=")[0] for pair in options.machine}
-    asked = options.warranty is not None or options.degree_cost
+    asked = options.warranty is not None or options.degree_cost or options.failure_cost
     if stated != set(options.covariates if asked else ()):
         raise ValueError(
-            "--warranty and --degree-cost need one --machine NAME=VALUE for each "
-            "--covariate, and nothing else takes --machine"
+            "--warranty, --degree-cost and --failure-cost need one --machine "
+            "NAME=VALUE for each --covariate, and nothing else takes --machine"
         )
     if options.preventive_degree is not None and _report.compares(options):
         raise ValueError(
@@ -271,14 +283,16 @@ def _check(options: argparse.Namespace) -> None:
             raise ValueError(f"--plot: the folder {plot.parent} does not exist")
 
 
-def _save_plot(fit: Fit, options: argparse.Namespace) -> None:
+def _save_plot(
+    fit: Fit, service: ServiceAdvice | None, options: argparse.Namespace
+) -> None:
     import matplotlib.pyplot as plt
 
     from ..fit_plots import plot_fit
 
     plt.switch_backend("agg")
     schedule, picture = _report.schedule(fit, options), io.BytesIO()
-    figure = plot_fit(fit, preventive=schedule, rng=options.seed)
+    figure = plot_fit(fit, preventive=schedule, service=service, rng=options.seed)
     title = f"{escape(options.log.name)[:50]}: {fit.model} repair"
     figure.suptitle(title, parse_math=False, usetex=False)
     figure.savefig(picture, format=options.plot.suffix[1:].lower())

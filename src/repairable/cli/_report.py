@@ -11,7 +11,7 @@ import scipy
 
 from .. import fitting, lifetimes, policies, repairs
 from .._lib.text import paragraph
-from ..fitting import Fit, Range
+from ..fitting import Fit, Range, ServiceAdvice
 from ..fitting._hints import MODELS
 from ..lifetimes.bathtub import Bathtub
 from ..logs.failure_log import FailureLog
@@ -81,10 +81,7 @@ def schedule(fit: Fit, options: argparse.Namespace) -> Schedule | None:
     """The preventive actions that a forecast, a backtest and the plot include."""
     if options.service_every is None and options.service_at is None:
         return None
-    action = fit.action
-    if options.service_degree is not None:
-        degree = options.service_degree
-        action = repairs.Perfect() if degree == 1 else repairs.KijimaII(degree=degree)
+    action = _stated_action(options) or fit.action
     if action is None:
         raise ValueError(
             "the log has no preventive actions to show what a service does. Give the "
@@ -93,6 +90,23 @@ def schedule(fit: Fit, options: argparse.Namespace) -> Schedule | None:
     if options.service_at is not None:
         return AtAge(age=options.service_at, action=action)
     return Periodic(every=options.service_every, action=action)
+
+
+def when_to_service(fit: Fit, options: argparse.Namespace) -> ServiceAdvice | None:
+    if options.failure_cost is None:
+        return None
+    return fit.when_to_service(
+        failure_cost=options.failure_cost,
+        preventive_cost=options.preventive_cost,
+        action=_stated_action(options),
+        covariates=_machine(fit.log, options),
+    )
+
+
+def _stated_action(options: argparse.Namespace) -> repairs.Repair | None:
+    if (degree := options.service_degree) is None:
+        return None
+    return repairs.Perfect() if degree == 1 else repairs.KijimaII(degree=degree)
 
 
 def _lifetime(name: str) -> object:

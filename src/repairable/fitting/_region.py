@@ -133,12 +133,18 @@ def boundary(surface: Surface, drop: float) -> tuple[list[Point], Floats]:
 def extremes(
     function: Callable[[Point], float], surface: Surface, drop: float
 ) -> list[float]:
-    """Values of a costly function, among them its extremes on the region's boundary.
+    """Values of a costly function, among them its extremes on the region's boundary."""
+    return extremes_among(function, *boundary(surface, drop))
+
+
+def extremes_among(
+    function: Callable[[Point], float], points: list[Point], places: Floats
+) -> list[float]:
+    """The `extremes` of a function, on a `boundary` that others may share.
 
     It is evaluated at a few points that are far apart, and then wherever a radial
     basis interpolation of the values so far promises a new extreme.
     """
-    points, places = boundary(surface, drop)
     distance = scipy.spatial.distance.cdist(places, places)
     kernel = (3 + places @ places.T) ** 2 - distance
     wanted = [0]

@@ -30,6 +30,7 @@ from ._backtest import Backtest
 from ._decisions import Range
 from ._forecast import Forecast
 from ._parameters import Point
+from ._service import ServiceAdvice, when_to_service
 from ._specification import Specification
 from ._surface import Surface, allowed_drop
 
@@ -423,6 +424,38 @@ class Fit:
         """
         return _decisions.optimal_degree(
             self._surface, cost, covariates, _drop(level), options
+        )
+
+    def when_to_service(
+        self,
+        *,
+        failure_cost: float,
+        preventive_cost: float,
+        action: Repair | None = None,
+        covariates: Mapping[str, Any] | None = None,
+        level: float = 0.95,
+    ) -> ServiceAdvice:
+        """The period and the threshold of virtual age with the lowest long-run cost.
+
+        The costs are those of one failure with its repair, and of one service. A
+        service is the fit's own `action` unless another is given, as it must be if the
+        log has no preventive rows. The model must be one that
+        `repairable.policies.optimal_schedule` covers. Ranges are over all parameters
+        within the cut that `conf_int` uses. If machines differ, the advice is for one
+        of the given `covariates` and of frailty 1.
+
+        >>> fit = rp.fit(rp.read_log(rp.dataset_path("simulated-pumps")), rp.Minimal)
+        >>> costs = {"failure_cost": 5, "preventive_cost": 1}
+        >>> fit.when_to_service(**costs, action=rp.Perfect()).verdict
+        'service'
+        """
+        return when_to_service(
+            self._surface,
+            failure_cost,
+            preventive_cost,
+            action,
+            covariates,
+            _level(level),
         )
 
     def to_dict(self, level: float = 0.95) -> dict[str, Any]:

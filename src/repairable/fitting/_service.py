@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from .. import policies
 from .._lib import checks
 from .._lib.checks import AccuracyWarning
@@ -16,7 +18,7 @@ from ..solvers.maintenance import Maintained
 from ..system import System
 from ._decisions import Range
 from ._parameters import Point
-from ._region import extremes
+from ._region import boundary, extremes_among
 from ._surface import Surface, allowed_drop
 
 _ACTION = "action=rp.KijimaII(degree=...) (--service-degree DEGREE)"
@@ -181,8 +183,10 @@ def when_to_service(
     covariates: Mapping[str, Any] | None,
     level: float,
 ) -> ServiceAdvice:
-    question = _Question(surface, failure_cost, preventive_cost, action, covariates)
-    periodic, at_age = (question.plan(kind, level) for kind in (Periodic, AtAge))
+    question = _Question(
+        surface, failure_cost, preventive_cost, action, covariates, level
+    )
+    periodic, at_age = question.plan(Periodic), question.plan(AtAge)
     return ServiceAdvice(
         periodic=periodic,
         at_age=at_age,
@@ -206,6 +210,7 @@ class _Question:
         preventive_cost: float,
         action: Repair | None,
         covariates: Mapping[str, Any] | None,
+        level: float,
     ) -> None:
         self._surface, self._given, self._covariates = surface, action, covariates
         self._span = float(surface.model.periods.log.end.max())
@@ -219,11 +224,17 @@ class _Question:
         never = policies.maintenance_cost_rate(self.system, **self.costs)
         self.horizon = None if never < math.inf else self._span
         self.unserviced = self._unserviced(self.system)
+        self._region = boundary(surface, allowed_drop(level))
 
-    def plan(self, kind: type[Schedule], level: float) -> ServicePlan:
+    def plan(self, kind: type[Schedule]) -> ServicePlan:
         def optimum(point: Point) -> policies.OptimalSchedule:
             system, action = self._machine(point)
             return policies.optimal_schedule(system, kind, action=action, **self.costs)
+
+        def frequency(point: Point) -> float:
+            """Unlike an interval, this is finite for never."""
+            nearby = best.schedule and self._optimum_near(best.interval, kind, point)
+            return 1 / (nearby or optimum(point).interval)
 
         def saving(point: Point) -> float:
             system, action = self._machine(point)
@@ -234,12 +245,11 @@ class _Question:
             return 1 - float(cost) / never if never else -math.inf
 
         best = optimum(self._surface.best)
-        # As a frequency, never is 0 and lies next to the long intervals.
-        often = self._over_region(lambda point: 1 / optimum(point).interval, level)
+        often = self._over_region(frequency)
         intervals = [best.interval, *(1 / x if x else math.inf for x in often)]
         savings = [0.0]
         if best.schedule is not None:
-            savings = [saving(self._surface.best), *self._over_region(saving, level)]
+            savings = [saving(self._surface.best), *self._over_region(saving)]
         return ServicePlan(
             schedule=best.schedule,
             interval=Range(intervals[0], min(intervals), max(intervals)),
@@ -284,6 +294,27 @@ class _Question:
         checks.instance("action", action, Repair, "KijimaII(degree=0.8)")
         return model.system(point.values, self._covariates), action
 
+    def _optimum_near(
+        self, interval: float, kind: type[Schedule], point: Point
+    ) -> float | None:
+        """Two parabolas in the log of the interval: a third of a full search's work.
+
+        They give three digits, or None if they find no minimum that pays.
+        """
+        system, action = self._machine(point)
+        for step in 0.3, 0.05:
+            three = interval * np.exp([-step, 0, step])
+            rates = policies.cost_curve(
+                system, kind, three, action=action, **self.costs
+            )
+            before, middle, after = np.asarray(rates).tolist()
+            slope, bend = (after - before) / 2, before - 2 * middle + after
+            if not abs(slope) < bend < math.inf:
+                return None
+            interval *= math.exp(-step * slope / bend)
+        pays = middle < policies.maintenance_cost_rate(system, **self.costs)
+        return interval if pays else None
+
     def _check_covered(self) -> None:
         process, name = self.system._process, self._surface.model.name
         if process.calendar_stress is not None:
@@ -313,9 +344,7 @@ class _Question:
         failures = float(system.expected_failures(self.horizon))
         return self.costs["failure_cost"] * failures / self.horizon
 
-    def _over_region(
-        self, function: Callable[[Point], float], level: float
-    ) -> list[float]:
+    def _over_region(self, function: Callable[[Point], float]) -> list[float]:
         def tolerant(point: Point) -> float:
             try:
                 return function(point)
@@ -325,7 +354,7 @@ class _Question:
 
         with warnings.catch_warnings():  # The end of a range needs few digits.
             warnings.simplefilter("ignore", AccuracyWarning)
-            return extremes(tolerant, self._surface, allowed_drop(level))
+            return extremes_among(tolerant, *self._region)
 
 
 def _plain(value: Any) -> Any:
