@@ -27,8 +27,10 @@ parts:
     chapters:
       - file: book/own-data
         sections:
+          - file: book/worksheet
           - file: book/reading-logs
           - file: book/fitting-methods
+      - file: book/real-fleets
   - caption: Findings
     chapters:
       - file: book/scoreboard
