@@ -31,6 +31,7 @@ parts:
           - file: book/reading-logs
           - file: book/fitting-methods
       - file: book/real-fleets
+      - file: book/when-to-service
   - caption: Findings
     chapters:
       - file: book/scoreboard
