@@ -132,6 +132,12 @@ def test_a_bathtub_fleet_gives_back_its_degree(undoes):
     assert 0.2 < low < 0.4 < high < 0.65
 
 
+def test_a_life_with_an_end():
+    log = rp.System(stats.uniform(0, 2), rp.Perfect()).simulate(failures=20, rng=1)
+    fit = rp.fit(log, rp.Perfect, lifetime=stats.uniform)
+    assert fit.params["scale"] == pytest.approx(log.gaps(20).max(), rel=1e-3)
+
+
 def test_the_exponential_has_its_formula():
     fit = rp.fit(LOG, rp.Minimal, lifetime=rp.Exponential)
     assert fit.params == pytest.approx({"scale": 60 / LOG.n_failures})
@@ -164,6 +170,11 @@ def test_a_fixed_parameter_gives_a_point_of_its_profile(name):
         ({"fixed": ["shape"]}, "fixed must be"),
         ({"fixed": {"scale": 1, "shape": 2, "degree": 0}}, "nothing to fit"),
         ({"start": {"shape": -1}}, "shape must be"),
+        ({"preventive": rp.Perfect, "preventive_degree": 1}, "must be left out"),
+        (
+            {"repair": rp.Perfect, "lifetime": stats.pareto, "start": {"scale": 9}},
+            "start",
+        ),
         ({"preventive": 0.5}, "preventive must be"),
         ({"preventive": rp.KijimaI}, "no preventive actions"),
     ],

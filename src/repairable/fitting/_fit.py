@@ -180,6 +180,11 @@ def maximise(spec: Specification) -> Fit:
         raise ValueError(
             f"log is impossible under {model.name} repair: a failure comes when "
             "the stress, or the intensity, is 0"
+            if spec.is_weibull
+            else f"log is impossible under {model.name} repair for each "
+            f"{spec.lifetime_name} lifetime that was tried: a failure comes when the "
+            "intensity is 0, or a system outlasts its life. If other parameters would "
+            "allow the log, give them as start"
         )
     if spec.is_weibull:
         _check_weibull(model, best)

@@ -101,6 +101,11 @@ class Specification:
         ):
             of_rules["preventive_degree"] = SHARE
         self.covariates = Covariates(periods, columns)
+        if "preventive_degree" in held.keys() - of_rules.keys():
+            raise ValueError(
+                "preventive_degree must be left out, because the preventive rule "
+                f"{preventive!r} leaves no degree to choose"
+            )
         domains = self._lifetime.domains | of_rules
         if clashes := set(self.covariates.names) & {*domains, "frailty_variance"}:
             raise ValueError(

@@ -18,7 +18,9 @@ def starts(spec: Specification) -> list[Values]:
     periods = spec.periods
     typical, longest = _typical(spec), float(periods.gap.max())
     at_failure = float(periods.stop[periods.failures].mean()) or typical
-    guesses = (typical, 1.0), (longest, 3.0), (at_failure, 2.0), (typical, 0.85)
+    guesses = [(typical, 1.0), (longest, 3.0), (at_failure, 2.0), (typical, 0.85)]
+    if not spec.is_weibull:  # a life with an end must outlast every system
+        guesses[-1] = 2 * float(periods.stop.max()), 1.0
     found = [_start(spec, time, sharpness) for time, sharpness in guesses]
     found = [values | spec.start for values in found]
     return [values for i, values in enumerate(found) if values not in found[:i]]
