@@ -55,7 +55,8 @@ class Surface:
         rugged = (likelihood.hidden or not model.by_age) and not likelihood.late
         self._restarts = self._few and rugged and spec.is_weibull
         solved = model.solved(())
-        starts = sorted(model.best(v, solved, rough=True) for v in model.starts)
+        guesses = model.starts[:1] if model.concave else model.starts
+        starts = sorted(model.best(values, solved, rough=True) for values in guesses)
         if len(spec.of_lifetime) <= 2 and not self._restarts:
             starts = starts[-1:]
         self.best = max(self.climb(start, {}) for start in starts)
