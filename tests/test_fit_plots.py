@@ -76,6 +76,25 @@ def test_unwatched_ages_are_left_out_of_both_curves():
     assert np.ptp(np.interp([400, 800], *drawn["fit, given each history"])) < 1e-9
 
 
+def test_a_log_with_preventive_actions_is_never_drawn_beside_a_fit_without():
+    service = rp.Periodic(every=1)
+    truth = rp.System(rp.Weibull(scale=1, shape=3), rp.Minimal(), preventive=service)
+    fit = rp.fit(truth.simulate(4, n=200, rng=1), rp.Minimal, preventive=rp.Perfect())
+    drawn = curves(plot_fit(fit, preventive=service, rng=1).axes[0])
+    assert len(drawn) == 3
+    # Without the replacements there would be 64 failures.
+    assert [mean[-1] for _, mean in drawn.values()] == pytest.approx([4] * 3, abs=0.5)
+
+
+def test_a_covariate_stays_text_on_an_axis():
+    frame = PUMPS.to_frame()
+    frame["$^{\x1b$"] = frame.system > "P05"
+    options = {"covariates": ["$^{\x1b$"], "fixed": {"scale": 300}}
+    figure = plot_fit(rp.fit(frame, rp.Minimal, lifetime=rp.Exponential, **options))
+    figure.canvas.draw()
+    assert figure.axes[1].get_xlabel().startswith("$^{?$")
+
+
 def test_only_a_fit_is_drawn():
     with pytest.raises(ValueError, match="fit must be"):
         plot_fit(PUMPS)

@@ -12,9 +12,12 @@ import scipy
 from .. import fitting, lifetimes, policies, repairs
 from .._lib.text import paragraph
 from ..fitting import Fit, Range, ServiceAdvice
-from ..fitting._hints import MODELS
+from ..fitting._hints import MODELS, refit
+from ..fitting._model import Model
+from ..fitting._specification import Specification
 from ..lifetimes.bathtub import Bathtub
 from ..logs.failure_log import FailureLog
+from ..logs.periods import Periods
 from ..schedules import AtAge, Periodic, Schedule
 
 # A name stands for a family of scipy.stats, which is slow to import.
@@ -38,7 +41,7 @@ def compares(options: argparse.Namespace) -> bool:
 
 
 def analyse(log: FailureLog, options: argparse.Namespace) -> tuple[Fit, list[Section]]:
-    model = {
+    model: dict[str, Any] = {
         "lifetime": _lifetime(options.lifetime),
         "fixed": dict(options.fix),
         "covariates": options.covariates,
@@ -49,14 +52,8 @@ def analyse(log: FailureLog, options: argparse.Namespace) -> tuple[Fit, list[Sec
     if ranking is not None and options.model == "best":
         fit = ranking["fit"].iloc[0]
     else:
-        fit = fitting.fit(
-            log,
-            MODELS[options.model],
-            memory=options.memory,
-            preventive_degree=options.preventive_degree,
-            start=dict(options.guess),
-            **model,
-        )
+        model |= {"preventive_degree": options.preventive_degree}
+        fit = _fitted(log, options, model | {"start": dict(options.guess)})
     sections = [_reading(log, options.covariates), Section(str(fit), fit.to_dict())]
     sections += [_observation(log), _trend(log, options.covariates)]
     if ranking is not None:
@@ -75,6 +72,23 @@ def analyse(log: FailureLog, options: argparse.Namespace) -> tuple[Fit, list[Sec
             _optimal_degree(fit, _machine(log, options), *options.degree_cost)
         )
     return fit, sections
+
+
+def _fitted(log: FailureLog, options: argparse.Namespace, model: dict[str, Any]) -> Fit:
+    """The fit, or a refusal that names a rule that does work on a partial log."""
+    try:
+        return fitting.fit(log, MODELS[options.model], memory=options.memory, **model)
+    except ValueError as refusal:
+        for rule in (repairs.Minimal, repairs.KijimaII) if log.is_partial else ():
+            try:
+                Model(Specification(Periods(log, partial=True), rule, **model))
+            except ValueError:
+                continue
+            if rule is MODELS[options.model]:
+                break
+            hint = refit(rule, **({"memory": 1} if options.memory != 1 else {}))
+            raise ValueError(f"{refusal}. This log allows {hint}") from refusal
+        raise
 
 
 def schedule(fit: Fit, options: argparse.Namespace) -> Schedule | None:

@@ -33,7 +33,7 @@ class Backtest:
     fit
         The same model, fitted to the log up to the cut.
     period, at, level, preventive
-        As given to `Fit.backtest`.
+        As given to `Fit.backtest`, or for ``at`` as it chose.
     notes
         What was left out of the test, in sentences.
 
@@ -106,6 +106,11 @@ def backtest(
     rng: Generator,
 ) -> Backtest:
     log, owner, notes = fit.log, fit.log._owners(), []
+    if at is None and _closed_by_failures(log):
+        at = float(f"{np.quantile(log.times[~log.preventive], 2 / 3):.3g}")
+        notes.append(
+            "The cut is at one age for all, because many records end with a failure."
+        )
     cut = log.end - period if at is None else np.minimum(log.end, at)
     kept = _watched_at(log, cut)
     stop = np.minimum(log.end, cut + period) if at is not None else log.end.copy()
@@ -160,7 +165,13 @@ def backtest(
 def leaves_enough(log: FailureLog, period: float) -> bool:
     """Whether a third of the failures come before the last `period` of each record."""
     early = (log.times <= log.end[log._owners()] - period) & ~log.preventive
-    return bool(3 * np.count_nonzero(early) >= log.n_failures)
+    return _closed_by_failures(log) or bool(3 * early.sum() >= log.n_failures)
+
+
+def _closed_by_failures(log: FailureLog) -> bool:
+    """Whether a cut measured back from each end would hide failures by design."""
+    closing = np.count_nonzero((log.times == log.end[log._owners()]) & ~log.preventive)
+    return bool(log.n_systems > 1 and closing > log.n_failures / 20)
 
 
 def _watched_at(log: FailureLog, ages: Floats) -> Mask:

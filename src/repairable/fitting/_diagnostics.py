@@ -91,7 +91,7 @@ def _better_rule(fit: "Fit") -> Iterator[tuple[str, str]]:
     rules: list[type[Repair]] = [KijimaII, KijimaI]
     if log.is_partial:
         rules = [KijimaII] if log.n_systems <= _MOST_LATE else []
-    elif (spec.periods.lengths**2).sum() / 2 <= _MOST_TERMS:
+    elif spec.is_weibull and (spec.periods.lengths**2).sum() / 2 <= _MOST_TERMS:
         rules.append(BrownProschan)
     rivals = [fit._rival(rule) for rule in rules if rule is not spec.rule]
     best = min([fit, *filter(None, rivals)], key=lambda one: one.aic)
@@ -114,6 +114,12 @@ def _better_rule(fit: "Fit") -> Iterator[tuple[str, str]]:
             )
         else:
             text += ". It forecasts much the same total, from other estimates."
+    if any(
+        _poor_fit(best, Compensator(best._surface.model, best._surface.best.values))
+    ):
+        text += " But that rule fits badly itself, so the fault may be in the lifetime."
+        yield "another rule is better", text
+        return
     memory: dict[str, Any] = {"memory": 1} if spec.options["memory"] != 1 else {}
     hint = _hints.refit(best._surface.model.specification.rule, **memory)
     yield "another rule is better", f"{text} Use it:\n{hint}"

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._lib.text import escape, number
+from .._lib.text import counted, escape, number
 from ..logs.periods import Periods
 from ..repairs import ARI, Geometric
 from ..repairs.families import MINIMAL, family
@@ -39,8 +39,8 @@ def notes(surface: Surface) -> Iterator[tuple[str, str]]:
     if (n := len(periods.failures)) < _FEW_FAILURES:
         yield (
             "",
-            f"With only {n} failures the intervals tend to be too narrow, and the "
-            "wear-out to be overstated. Add the logs of like machines if you can.",
+            f"With only {counted(n, 'failure')} the intervals tend to be too narrow, "
+            "and any wear-out overstated. Add the logs of like machines if you can.",
         )
 
 

@@ -147,7 +147,7 @@ class Fit:
         Tied failures come first. Then come three tests of the model: whether machines
         differ by more than chance, whether Kijima I, Kijima II or Brown-Proschan repair
         is clearly better, and whether the failures came when the model expects them.
-        (On a large log the slower rules are left to `compare_models`.) The rest are
+        (A rule that would be slow to fit is left to `compare_models`.) The rest are
         for a hazard that falls, an estimate on a bound, a degree that the log does not
         identify, a second maximum, and a small log. A note may end with a line that
         can be pasted: arguments for `fit` or a call, and the command's option.
@@ -346,7 +346,9 @@ class Fit:
             How much to hide: the last `period` of each machine's record.
         at
             An age at which to cut every record instead. The `period` after it is
-            forecast, or as much of it as each machine was watched for.
+            forecast, or as much of it as each machine was watched for. If many
+            records end with a failure, their ends are no fair place to measure from,
+            and the default is the age by which two thirds of the failures had come.
         preventive
             The schedule that was followed after the cut. Without one, a machine is
             tested only up to its next preventive action.
