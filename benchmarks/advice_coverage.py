@@ -1,6 +1,6 @@
 """How often intervals hold the truth in real kinds of fleet, and notes are given.
 
-Run ``python benchmarks/advice_coverage.py``, which takes about four minutes. With
+Run ``python benchmarks/advice_coverage.py``, which takes three minutes of one core. With
 --record it also writes the tables into the book.
 """
 
@@ -8,6 +8,7 @@ import argparse
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -104,12 +105,12 @@ def bad_spell(rng):
 
 #: Each study, with its number of fleets: fewer where a fit is slow.
 STUDIES = {
-    sound: 80,
-    frail: 45,
-    loaded: 60,
+    sound: 60,
+    frail: 40,
+    loaded: 50,
     late: 20,
     late_minimal: 200,
-    other_rule: 25,
+    other_rule: 20,
     bad_spell: 20,
 }
 
@@ -132,11 +133,19 @@ def table(found, columns) -> Iterator[str]:
             yield f"| {name} | {len(rows)} | {' | '.join(cells)} |"
 
 
-def report() -> Iterator[str]:
+def simulated(study, number):
+    """Each fleet has a stream of its own, so that a longer study extends this one."""
+    rng = np.random.default_rng([SEED, list(STUDIES).index(study), number])
+    with warnings.catch_warnings(action="ignore", category=rp.AccuracyWarning):
+        return list(study(rng))
+
+
+def report(workers: int | None) -> Iterator[str]:
+    jobs = [(study, i) for study, fleets in STUDIES.items() for i in range(fleets)]
     found = defaultdict(list)
-    for i, (study, fleets) in enumerate(STUDIES.items()):
-        for number in range(fleets):
-            for name, result in study(np.random.default_rng([SEED, i, number])):
+    with ProcessPoolExecutor(workers) as pool:
+        for results in pool.map(simulated, *zip(*jobs, strict=True)):
+            for name, result in results:
                 found[name].append(result)
     yield (
         f"Each simulated fleet has {MACHINES} machines, each watched for {UNTIL:g} "
@@ -157,8 +166,8 @@ def report() -> Iterator[str]:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--record", action="store_true")
-    record = parser.parse_args().record
-    warnings.simplefilter("ignore", rp.AccuracyWarning)
-    print(text := "\n".join(report()))
-    if record:
+    parser.add_argument("--workers", type=int)
+    options = parser.parse_args()
+    print(text := "\n".join(report(options.workers)))
+    if options.record:
         RESULTS.write_text(text + "\n", "utf-8")

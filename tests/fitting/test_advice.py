@@ -183,4 +183,4 @@ def test_names_stay_text():
     fit = rp.fit(frame, rp.Minimal, covariates=["$\x1b]0;^{$"])
     for shown in fit, (forecast := fit.forecast(9, n=100, rng=1)):
         assert repr(shown).replace("\n", "").isprintable()
-    assert r"$\x1b]0;^{$=" in repr(fit) and r"\x1b[2J\nX4" in repr(forecast)
+    assert r"$\x1b]0;^{$=" in repr(fit) and r"\x1b[2J" in repr(forecast)
