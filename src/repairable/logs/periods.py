@@ -83,6 +83,9 @@ class Periods:
 
     def pieces(self, names: Sequence[str]) -> Pieces:
         """The periods cut at each change of these covariates, with their values."""
+        if not names:
+            each = np.arange(len(self))
+            return Pieces(each, self.start, self.stop, each, {})
         steps = self.log._steps(names)
         periods = Stretches(self.system, self.start, self.stop)
         period, (system, start, stop) = split(periods, list(steps.values()))

@@ -71,7 +71,9 @@ def _solved(
         state["count"] = periods.earlier_failures()
 
     def by_event(of_repair: float, of_action: float) -> Floats:
-        shares = np.where(periods.after_preventive, of_action, of_repair)
+        shares = np.full(len(periods), of_repair)
+        if process.action is not None:
+            shares[periods.after_preventive] = of_action
         shares[periods.first] = 0.0
         return shares
 
