@@ -30,19 +30,25 @@ class Progress:
         if _watched():
             line = f"{self._label}: {min(done, 1):4.0%}"
             self._width = len(line)
-            print(f"\r{line}", end="", file=sys.stderr, flush=True)
+            _overwrite(line)
 
     def __exit__(self, *exception: object) -> None:
         if Progress._outermost is self:
             Progress._outermost = None
         if self._width:
-            print(f"\r{' ' * self._width}\r", end="", file=sys.stderr, flush=True)
+            _overwrite(" " * self._width + "\r")
 
 
 def notebook_kernel() -> Any:
     """The Jupyter kernel that runs this code, or None."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     return getattr(shell, "kernel", None)
+
+
+def _overwrite(line: str) -> None:
+    # Jupyter paints stderr red, and would keep the red band once the line is erased.
+    stream = sys.stdout if notebook_kernel() else sys.stderr
+    print(f"\r{line}", end="", file=stream, flush=True)
 
 
 def _watched() -> bool:
