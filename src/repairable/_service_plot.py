@@ -64,12 +64,13 @@ def _draw_curve(
             preventive_cost=advice.preventive_cost,
         )
     except ValueError:  # beyond the solver, or a service that does nothing
-        ax.plot([], [], " ", label="no curve can be computed")
-        top = 2.5 * plan.cost_rate
-    else:
+        rates = np.full_like(intervals, np.inf)
+    never, least = advice.unserviced_cost_rate, np.min(rates)
+    if least < np.inf:
         ax.plot(intervals, rates, label="fit")
-        top = 2.5 * np.min(rates)
-    never = advice.unserviced_cost_rate
+    else:
+        ax.plot([], [], " ", label="no curve to draw")
+    top = 2.5 * (least if least < np.inf else never)
     label = "never" + ", over the log's span" * (advice.horizon is not None)
     ax.axhline(never, color="0.3", ls="--", lw=1, label=label)
     if plan.schedule:

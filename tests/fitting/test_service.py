@@ -90,6 +90,18 @@ def test_a_log_without_wear_gets_no_firm_schedule(shape, n, verdict, words):
     assert len(plot_fit(fit, service=advice).axes) == 6
 
 
+def test_services_that_seem_to_do_nothing_leave_the_question_open():
+    idle = rp.Periodic(every=140, action=rp.Minimal())
+    log = fleet(
+        rp.System(LIFE, rp.Minimal(), preventive=idle), n=2
+    )  # fits on the bound
+    fit = rp.fit(log, rp.Minimal, fixed={"shape": 3})
+    assert fit.params["preventive_degree"] == 0
+    advice = fit.when_to_service(**COSTS)
+    assert advice.verdict == "unclear" and "no limit" in str(advice)
+    assert len(plot_fit(fit, service=advice).axes) == 6
+
+
 def test_a_hazard_that_dies_away_is_named_as_the_reason_for_never():
     truth = rp.System(stats.lognorm(0.4, scale=100), rp.Minimal())
     fit = rp.fit(fleet(truth, n=5), rp.Minimal, lifetime=stats.lognorm)

@@ -152,9 +152,7 @@ class ServiceAdvice:
             ("service every", self.periodic),
             ("or at virtual age", self.at_age),
         ):
-            best, low, high = (
-                _figure(x) if x < math.inf else "never" for x in plan.interval[:3]
-            )
+            best, low, high = (_figure(x, "never") for x in plan.interval[:3])
             saving = f"{plan.saving:.0%}" if plan.schedule else "-"
             saving = saving.replace("-inf%", "any loss")
             rows += [
@@ -363,7 +361,9 @@ def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and math.isinf(value) else value
 
 
-def _figure(value: float) -> str:
+def _figure(value: float, infinite: str = "no limit") -> str:
+    if value == math.inf:
+        return infinite
     return f"{value:,.0f}" if 1000 <= value < 1e9 else f"{value:.3g}"
 
 
