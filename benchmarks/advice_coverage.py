@@ -1,7 +1,7 @@
 """How often intervals hold the truth in real kinds of fleet, and notes are given.
 
-Run ``python benchmarks/advice_coverage.py``, which takes three minutes of one core. With
---record it also writes the tables into the book.
+Run ``python benchmarks/advice_coverage.py``, which takes three minutes of one core.
+With --record it also writes the tables into the book.
 """
 
 import argparse
