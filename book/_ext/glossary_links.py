@@ -20,6 +20,8 @@ NOT_PROSE = (
     | addnodes.glossary
     | addnodes.pending_xref
 )
+#: Followed by this, a term names an order of distributions, and means something else.
+COMPOUND = r"\s+(?:ratio|rate\s+order|order)"
 
 
 def is_prose(text: nodes.Text) -> bool:
@@ -45,7 +47,9 @@ class LinkTerms(SphinxPostTransform):
             r"\s+".join(map(re.escape, term.split()))
             for term in sorted(terms, key=len, reverse=True)
         )
-        pattern = re.compile(rf"(?<![\w-])({choices})(?:e?s)?(?![\w-])", re.IGNORECASE)
+        pattern = re.compile(
+            rf"(?<![\w-])({choices})(?:e?s)?(?![\w-]|{COMPOUND})", re.IGNORECASE
+        )
         for text in list(filter(is_prose, self.document.findall(nodes.Text))):
             parts, done = [], 0
             for match in pattern.finditer(text):

@@ -39,3 +39,17 @@ def test_an_interval_goes_on_where_a_start_is_impossible():
     low = fit.conf_int().low["shape"]
     drop = fit.log_likelihood - fit.profile(low, parameter="shape").log_likelihood[0]
     assert drop == pytest.approx(1.92, abs=0.01)
+
+
+@pytest.mark.parametrize("rule", [rp.BrownProschan, rp.ARI])
+def test_a_pilot_sample_changes_neither_the_maximum_nor_an_interval(rule, monkeypatch):
+    system = rp.System(rp.Weibull(scale=1, shape=2.5), rp.KijimaII(degree=0.5))
+    log = system.simulate(failures=5, n=1200, rng=1)
+    quick = rp.fit(log, rule)
+    assert quick._surface._pilot is not None
+    monkeypatch.setattr("repairable.fitting._surface._PILOT_SYSTEMS", 10**6)
+    plain = rp.fit(log, rule)
+    assert quick.log_likelihood == pytest.approx(plain.log_likelihood, abs=1e-5)
+    effect = list(plain.params)[-1]
+    ends = [fit._surface.interval(effect, 1.92) for fit in (quick, plain)]
+    assert ends[0] == pytest.approx(ends[1], rel=1e-4)

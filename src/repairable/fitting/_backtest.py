@@ -1,6 +1,6 @@
 """A forecast made from the earlier part of a log, beside what then happened."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,8 +9,8 @@ from numpy.random import Generator
 
 from .._lib.checks import Floats, Mask
 from .._lib.text import counted, number, paragraph
+from ..logs.excerpt import excerpt
 from ..logs.failure_log import FailureLog
-from ..logs.timeline import Steps, Stretches
 from ..schedules import Schedule
 from . import _futures
 from ._forecast import described, interval, plain, records
@@ -141,7 +141,7 @@ def backtest(
         notes.append("A failure that ends a machine's record is not counted.")
     used = log._steps(fit._surface.model.covariates.columns)
     try:
-        earlier = fit._refit(log=_cut(log, cut, kept, used))
+        earlier = fit._refit(log=excerpt(log, cut, kept, used))
     except ValueError as error:
         raise ValueError(f"before the backtest's cut, {error}") from error
     periods = (stop - cut)[kept]
@@ -178,38 +178,3 @@ def _watched_at(log: FailureLog, ages: Floats) -> Mask:
     system, start, stop = log.windows()
     inside = (start < ages[system]) & (ages[system] <= stop)
     return np.bincount(system, inside) > 0
-
-
-def _cut(
-    log: FailureLog, cut: Floats, kept: Mask, used: dict[str, Steps]
-) -> FailureLog:
-    """The log of the `kept` systems as it stood at the age `cut` of each."""
-    place, owner = np.cumsum(kept) - 1, log._owners()
-    seen = kept[owner] & (log.times <= cut[owner])
-    unwatched = log.unwatched
-    if unwatched is not None:
-        system, start, stop = unwatched
-        past = kept[system] & (stop < cut[system])
-        unwatched = Stretches(place[system[past]], start[past], stop[past])
-    covariates = {}
-    for name, steps in used.items():
-        known = kept[steps.system] & (steps.start < cut[steps.system])
-        covariates[name] = Steps(
-            system=place[steps.system[known]],
-            start=steps.start[known],
-            value=steps.value[known],
-        )
-    return replace(
-        log,
-        systems=log.systems[kept],
-        end=cut[kept],
-        times=log.times[seen],
-        offsets=np.searchsorted(place[owner[seen]], np.arange(kept.sum() + 1)),
-        preventive=log.preventive[seen],
-        ages=None,
-        entry=log._entry()[kept],
-        age_unknown=log._unknown()[kept],
-        unwatched=unwatched,
-        covariates=covariates,
-        interpretation=None,
-    )

@@ -1,5 +1,6 @@
 """Simulated futures of each machine, from the state that its log leaves it in."""
 
+from copy import copy
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
@@ -20,7 +21,10 @@ from ._surface import Surface, quietly
 
 #: The counts of this many futures of one machine take 160 MB.
 _MAX_PATHS = 20_000_000
-_PATHS_AT_ONCE = 100_000
+#: Few enough to stay in the cache, and many enough to hide the cost of a call.
+_PATHS_AT_ONCE = 20_000
+#: So few take some milliseconds, and splitting them gains nothing.
+_PATHS_UNSPLIT = 100_000
 #: Five of them then lie beyond each end of a 95% interval.
 _PARAMETER_DRAWS = 200
 
@@ -39,7 +43,8 @@ def forecast(
     model, log = surface.model, surface.model.periods.log
     n = _checked_futures(n, log.n_systems)
     now = _Present(model, surface.best.values, schedule)
-    batches = min(-(-n * log.n_systems // _PATHS_AT_ONCE), n)
+    paths = n * log.n_systems
+    batches = 1 if paths <= _PATHS_UNSPLIT else min(-(-paths // _PATHS_AT_ONCE), n)
     counts = np.empty((n, log.n_systems + 1))
     with Progress("Forecasting") as bar:
         share = 1 / (1 + parameter_uncertainty)
@@ -54,8 +59,9 @@ def forecast(
             runaway = int(101 + 20 * counts[:, :-1].max())
             drawn = draws(surface, min(n, _PARAMETER_DRAWS), rng)
             shares = np.array_split(np.arange(n), len(drawn))
+            other = now
             for values, rows in zip(drawn, shares, strict=True):
-                other = _Present(model, values, schedule, rough=True)
+                other = other.moved(values)
                 found = other.failures_within(period, len(rows), runaway, rng)
                 counts[rows, :-1] = found
                 bar.update(share * (1 + rows[-1] / n))
@@ -114,6 +120,7 @@ class _Present:
         schedule: Schedule | None,
         rough: bool = False,
     ) -> None:
+        self._model, self._values, self._schedule = model, values, schedule
         self._periods = periods = model.periods
         histories = model.histories(values, rough)
         rows, self._states = histories.last_states()
@@ -146,6 +153,16 @@ class _Present:
                     float
                 )
                 self._factor *= shape / rate
+
+    def moved(self, values: Values) -> "_Present":
+        """The same at other parameters. Ages that those leave alone are kept."""
+        model, spec = self._model, self._model.specification
+        same = all(values[name] == self._values[name] for name in model.effects)
+        if not (same and model.concave):
+            return _Present(model, values, self._schedule, rough=True)
+        other = copy(self)
+        other._process = replace(self._process, lifetime=spec.process(values).lifetime)
+        return other
 
     def described(self) -> pd.DataFrame:
         log = self._periods.log

@@ -4,6 +4,9 @@ The profile of a parameter is the highest log-likelihood with that parameter hel
 effect's profile is computed on a grid, and every peak of it that could matter is then
 climbed. By Wilks's theorem, the values whose profile is within chi-squared / 2 of the
 top form a confidence set.
+
+A large fleet is first fitted on a pilot sample of its systems. That gives each point of
+the grid a start so good that one evaluation shows most of them to be hopeless.
 """
 
 import math
@@ -14,9 +17,12 @@ import scipy
 
 from .._lib.checks import AccuracyWarning, Floats
 from .._lib.progress import Progress
+from ..logs.excerpt import excerpt
+from ..logs.periods import Periods
 from . import _newton
 from ._model import Model
 from ._parameters import Point, Values
+from ._specification import Specification
 
 #: The best point at each value of one parameter, in rising order of that value.
 Curve = dict[float, Point]
@@ -33,6 +39,8 @@ FAR_BELOW = 8.0
 _FEW_FAILURES = 150
 #: An interval that reaches a factor of e^100 from the estimate has no end.
 _ENDLESS = 100.0
+#: A pilot sample has at least so many systems and failures, to be like its fleet.
+_PILOT_SYSTEMS, _PILOT_FAILURES = 50, 1000
 
 
 def allowed_drop(level: float) -> float:
@@ -56,10 +64,19 @@ class Surface:
         self._restarts = self._few and rugged and spec.is_weibull
         solved = model.solved(())
         guesses = model.starts[:1] if model.concave else model.starts
+        self._pilot = _pilot(model)
+        if self._pilot is not None:
+            guesses = [*guesses, self._pilot.best.values]
         starts = sorted(model.best(values, solved, rough=True) for values in guesses)
         if len(spec.of_lifetime) <= 2 and not self._restarts:
             starts = starts[-1:]
         self.best = max(self.climb(start, {}) for start in starts)
+        if self._pilot is not None:
+            # A pilot's start misses the top by about the ratio of the two sizes. Allow
+            # ten times that, and ten times what it did miss by at its own top.
+            ratio = len(model.periods) / len(self._pilot.model.periods)
+            at_top = model.best(self._pilot.best.values, solved).log_likelihood
+            self._pilot_error = 10 * (ratio + abs(self.best.log_likelihood - at_top))
         self._refine()
         while model.effects:
             self._curves.clear()
@@ -147,8 +164,10 @@ class Surface:
             for side in grid[grid <= peak[name]][::-1], grid[grid > peak[name]]:
                 ridge = [peak]
                 for value in side.tolist():
-                    near = self._predicted(ridge, name, value)
-                    found = self.search(near, held | {name: value}, floor)
+                    found = None if held else self._hopeless(name, value, floor)
+                    if found is None:
+                        near = self._predicted(ridge, name, value)
+                        found = self.search(near, held | {name: value}, floor)
                     curve[value] = max(curve.get(value, found), found)
                     ridge += [found] * (found.log_likelihood > -1e100)
                     bar.update(len(curve) / (len(grid) + 2))
@@ -157,6 +176,15 @@ class Surface:
                 found = self.climb(start, held, floor)
                 curve[found[name]] = max(curve.get(found[name], found), found)
         return dict(sorted(curve.items()))
+
+    def _hopeless(self, name: str, value: float, floor: float) -> Point | None:
+        """The pilot's point at this `value`, if no climb from it can reach `floor`."""
+        if self._pilot is None:
+            return None
+        values = self._pilot.curve(name)[value].values
+        found = self.model.best(values, self.model.solved([name]))
+        hopeless = -np.inf < found.log_likelihood < floor - self._pilot_error
+        return found if hopeless else None
 
     def _predicted(self, ridge: list[Point], name: str, value: float) -> Point:
         """A start for the climb at this `value`, from the two nearest on its ridge."""
@@ -264,6 +292,27 @@ class Surface:
         top, limit = self.best.log_likelihood, last - start
         distance, end = _newton.reach(at, point, top, cut, step, limit, model.tolerance)
         return end, distance < limit
+
+
+def _pilot(model: Model) -> Surface | None:
+    """The same model for a random sample of the systems, where that saves time."""
+    spec, log = model.specification, model.periods.log
+    share = max(_PILOT_SYSTEMS / log.n_systems, _PILOT_FAILURES / log.n_failures)
+    if share > 0.2 or model.concave or len(model.effects) != 1 or spec.covariates.names:
+        return None
+    rank = np.random.default_rng(0).permutation(log.n_systems)
+    sample = excerpt(log, log.end, rank < share * log.n_systems, {})
+    try:
+        periods = Periods(sample, partial=True)
+        small = Model(Specification(periods, spec.rule, **spec.options))
+        if small.axes.keys() != model.axes.keys():
+            return None
+        # Its own noise is about 1, so the sample's tops need not be found closely.
+        small.grids, small.axes, small.tolerance = model.grids, model.axes, 0.3
+        with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
+            return Surface(small)
+    except ValueError:  # the sample lacks something that the model needs
+        return None
 
 
 def _peaks(curve: Curve, floor: float) -> list[Point]:

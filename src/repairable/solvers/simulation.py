@@ -105,7 +105,7 @@ class _Run:
                 if np.count_nonzero(happens) < len(alive):
                     if np.isnan(gap).any():
                         raise ValueError(f"{process.lifetime!r} gave a gap that is NaN")
-                    self.events[alive[~happens]] = rounds
+                    self.events[alive] = rounds  # those that go on are set again later
                     going = np.flatnonzero(happens)
                     if not going.size:
                         return
@@ -181,7 +181,8 @@ class _Limits:
         self._total += len(alive) * parts
         if self._total > MAX_FAILURES or rounds > MAX_FAILURES_PER_SYSTEM:
             raise self._too_many("has", parts)
-        if rounds & (rounds - 1):
+        # Nothing is extrapolated before round 32, which looks back to rounds 8 and 16.
+        if rounds < 8 or rounds & (rounds - 1):
             return
         before, latest = self._earlier[alive], self._latest[alive]
         self._earlier[alive], self._latest[alive] = latest, time
