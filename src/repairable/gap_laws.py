@@ -3,26 +3,31 @@ r"""The laws of the n-th gap, failure time and virtual age, without simulation.
 Under Kijima I repair of one degree the virtual age is :math:`V_n = (1-\delta)T_n`,
 so the latest failure time is all there is to know about a system, with or without
 stress. The law of :math:`T_n` therefore follows from that of :math:`T_{n-1}` by one
-integral (Kijima, 1989; Wu and Scarf, 2015), which these functions repeat.
+integral, the Chapman-Kolmogorov equation (Kijima, 1989; Wu and Scarf, 2015):
 
-Each takes a `System` with any lifetime and stress and no schedule, whose repair is
+.. math:: \mathbb{P}(T_n \le t) = \int_0^t (1 - e^{-\Lambda(t \mid s)})\,dF_{n-1}(s),
+
+where :math:`F_{n-1}` is the law of :math:`T_{n-1}`, and :math:`\Lambda(t \mid s)` the
+integral of the intensity from a repair at :math:`s` until :math:`t`.
+
+Each function takes a `System` with any lifetime and stress, no schedule, and the repair
 `KijimaI` (or `ARA` of memory 1) with one degree, `Minimal` or `Perfect`, and reaches
 up to the 100th failure. The composite Gauss quadrature is refined until two answers
 agree, and an `AccuracyWarning` says so if they never do. It is cut at the first 100
 steps of a stress, so one with more steps is slow and may not converge.
 """
 
-import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ._lib import checks
-from ._lib.checks import AccuracyWarning, Floats, Values
+from ._lib.checks import Floats, Values, warn_inaccurate
 from ._lib.numerics import gauss_legendre
-from ._lib.progress import Progress
+from ._lib.progress import tracked
 from .repairs import KijimaI
 from .repairs.base import State
 from .repairs.families import family
@@ -35,6 +40,7 @@ __all__ = ["failure_time_sf", "gap_sf", "mean_gaps", "virtual_age_sf"]
 _MAX_FAILURES = 100
 _MAX_KINKS = 100
 _LEVELS = 6
+#: What the docstrings promise: relative for a mean, and absolute for a chance.
 _MEAN_TOLERANCE = 1e-5
 _CHANCE_TOLERANCE = 1e-4
 
@@ -63,7 +69,7 @@ def mean_gaps(system: System, *, failures: int) -> Floats:
         times = chain.failure_times(failures, level)
         return np.array([law.mean_gap for law in times])
 
-    return _refined(means, "mean gaps", rtol=_MEAN_TOLERANCE, stacklevel=3)
+    return _refined(means, "mean gaps", rtol=_MEAN_TOLERANCE)
 
 
 def gap_sf(system: System, x: ArrayLike, *, failure: int) -> Values:
@@ -156,12 +162,10 @@ class _Chain:
 
     def failure_times(self, failures: int, level: int) -> Iterator[_Law]:
         law, bins = _NEW, 16 * 2**level
-        with Progress(f"Gap laws, pass {level + 1}") as bar:
-            for n in range(failures):
-                # The last law meets the corner of a survival function: keep more of it.
-                law = self._next(law, level, bins if n + 1 < failures else 12 * bins)
-                bar.update((n + 1) / failures)
-                yield law
+        for n in tracked(f"Gap laws, pass {level + 1}", range(failures)):
+            # The last law meets the corner of a survival function: keep more of it.
+            law = self._next(law, level, bins if n + 1 < failures else 12 * bins)
+            yield law
 
     def survival(self, points: Floats, failure: int, *, from_new: bool) -> Values:
         """The chance that a failure is `points` past time 0, or past the one before."""
@@ -178,7 +182,7 @@ class _Chain:
                 failed.append((before.weights[:, None] * -np.expm1(-met)).sum(axis=0))
             return np.clip(1 - np.concatenate(failed), 0, 1)
 
-        flat = _refined(chances, "probabilities", atol=_CHANCE_TOLERANCE, stacklevel=4)
+        flat = _refined(chances, "probabilities", atol=_CHANCE_TOLERANCE)
         return flat.reshape(points.shape)[()]
 
     def _next(self, law: _Law, level: int, bins: int) -> _Law:
@@ -275,23 +279,14 @@ def _compressed(
 
 
 def _refined(
-    compute: Callable[[int], Floats],
-    what: str,
-    *,
-    stacklevel: int,
-    rtol: float = 0,
-    atol: float = 0,
+    compute: Callable[[int], Floats], what: str, *, rtol: float = 0, atol: float = 0
 ) -> Floats:
-    fine = compute(0)
-    for level in range(1, _LEVELS):
-        coarse, fine = fine, compute(level)
+    for coarse, fine in pairwise(map(compute, range(_LEVELS))):
         if np.allclose(coarse, fine, rtol=rtol, atol=atol):
             return fine
     apart = ~np.isclose(coarse, fine, rtol=rtol, atol=atol)
-    warnings.warn(
+    warn_inaccurate(
         f"the {what} did not converge to {rtol + atol:g}: the last two passes gave "
-        f"{coarse[apart][0]:.7g} and {fine[apart][0]:.7g}",
-        AccuracyWarning,
-        stacklevel=stacklevel,
+        f"{coarse[apart][0]:.7g} and {fine[apart][0]:.7g}"
     )
     return fine

@@ -59,9 +59,8 @@ class System:
             example = "PiecewiseStress(times=[5], levels=[1, 2])"
             checks.instance("stress", self.stress, Stress, example)
         if self.preventive is not None:
-            checks.instance(
-                "preventive", self.preventive, Schedule, "Periodic(every=2)"
-            )
+            example = "Periodic(every=2)"
+            checks.instance("preventive", self.preventive, Schedule, example)
         admissible.check(self._process)
 
     def __repr__(self) -> str:

@@ -38,9 +38,7 @@ class Region(ABC):
         >>> warranty.Rectangle(age=5, usage=6).contains([4, 5, 6], 6)
         array([ True,  True, False])
         """
-        age, usage = checks.together(
-            age=checks.array("age", age), usage=checks.array("usage", usage)
-        )
+        age, usage = checked_point(age, usage)
         return (usage <= self._usage_limit(age))[()]
 
     def usage_limit(self, age: ArrayLike) -> Values:
@@ -62,8 +60,7 @@ class _PositiveLimits(Region):
     usage: float
 
     def __post_init__(self) -> None:
-        for name in (field.name for field in fields(self)):
-            checks.store(self, **{name: checks.positive(name, getattr(self, name))})
+        checks.fields(self, checks.positive, *(field.name for field in fields(self)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -138,3 +135,8 @@ class Triangle(_PositiveLimits):
     def _usage_limit(self, age: Floats) -> Floats:
         left = self.age - np.minimum(age, self.age)
         return np.where(age <= self.age, self.usage * (left / self.age), -np.inf)
+
+
+def checked_point(age: ArrayLike, usage: ArrayLike) -> tuple[Floats, ...]:
+    age, usage = checks.array("age", age), checks.array("usage", usage)
+    return checks.together(age=age, usage=usage)

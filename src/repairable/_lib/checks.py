@@ -1,7 +1,10 @@
 """Argument checks. Every message names the argument, its value and what is allowed."""
 
+import inspect
 import numbers
-from collections.abc import Collection
+import warnings
+from collections.abc import Callable, Collection
+from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -32,6 +35,17 @@ class AccuracyWarning(UserWarning):
     ...     print(f"{system.expected_failures(5):.6f}")
     14.189713
     """
+
+
+def warn_inaccurate(message: str) -> None:
+    """Give an `AccuracyWarning`, at the user's own line however deep the solver is."""
+    package, frame = Path(__file__).parents[1], inspect.currentframe()
+    ours = []
+    while frame:
+        ours.append(Path(frame.f_code.co_filename).is_relative_to(package))
+        frame = frame.f_back
+    outermost = np.flatnonzero(ours)[-1]
+    warnings.warn(message, AccuracyWarning, stacklevel=int(outermost) + 2)
 
 
 def array(
@@ -137,10 +151,31 @@ def together(**arrays: Floats) -> tuple[Floats, ...]:
     return views
 
 
+def evaluate(
+    name: str, function: Callable[..., Any], takes: str, *at: Any, high: float = np.inf
+) -> Floats:
+    """A user's function at the points `at`, which `takes` describes: in [0, high]."""
+    try:
+        values = function(*at)
+        np.broadcast_to(values, np.shape(at[0]))
+    except (TypeError, ValueError) as error:
+        hint = " for each (np.vectorize can arrange that)" if np.ndim(at[0]) else ""
+        raise ValueError(
+            f"{name} must take {takes} and return one value{hint}, but: {error}"
+        ) from error
+    return np.broadcast_to(array(name, values, high=high), np.shape(at[0]))
+
+
 def store(frozen: object, **checked: Any) -> None:
     """Put checked values on a frozen dataclass, from its `__post_init__`."""
     for name, value in checked.items():
         object.__setattr__(frozen, name, value)
+
+
+def fields(frozen: object, check: Callable, *names: str, **limits: Any) -> None:
+    """Pass these fields of a frozen dataclass through `check`, and `store` them."""
+    for name in names:
+        store(frozen, **{name: check(name, getattr(frozen, name), **limits)})
 
 
 def _domain(low: float, high: float, strict: bool) -> str:

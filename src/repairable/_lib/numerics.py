@@ -13,6 +13,9 @@ Batch = Callable[[Floats, Ints], Floats]
 
 #: Beyond this a root counts as infinite; a few more products would overflow.
 _HUGE = 1e300
+#: A grid can rank two nearly equal minima wrongly, so more than the lowest is
+#: refined. The limit keeps a flat stretch, all of it minima, from costing dearly.
+_STARTS = 4
 
 
 def elementwise(formula: Callable[..., Floats], *arrays: Floats) -> Any:
@@ -30,6 +33,12 @@ def increase(before: Floats, after: Floats) -> Floats:
 def scaled(level: Floats, amount: Floats) -> Floats:
     """The product, in which a level of 0 wins over an infinite amount."""
     return level * np.where(level > 0, amount, 0.0)
+
+
+def blocks(length: int, size: int) -> list[slice]:
+    """Runs of `size` entries, and at least one, that bound the memory of a step."""
+    size = max(size, 1)
+    return [slice(start, start + size) for start in range(0, length, size)]
 
 
 @cache
@@ -85,3 +94,12 @@ def invert_increasing(
             which = which[~done]
             x, goal, low, high = (a[~done] for a in (x, goal, low, high))
     raise ValueError("the cumulative hazard could not be inverted: does it increase?")
+
+
+def local_minima(values: Floats) -> Ints:
+    """The places of the lowest few entries that no neighbour undercuts, by rows."""
+    window = (3,) * values.ndim
+    padded = np.pad(values, 1, mode="edge")
+    nearby = np.lib.stride_tricks.sliding_window_view(padded, window)
+    lowest = values <= nearby.reshape(*values.shape, -1).min(axis=-1)
+    return np.argwhere(lowest)[np.argsort(values[lowest], kind="stable")[:_STARTS]]

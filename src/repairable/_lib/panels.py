@@ -49,6 +49,12 @@ def locate(edges: Floats, x: Floats) -> tuple[Ints, Floats]:
     return panel, 2 * (x - edges[panel]) / np.diff(edges)[panel] - 1
 
 
+def locate_rows(edges: Floats, x: Floats) -> tuple[Ints, Floats]:
+    """`locate` for rows of `x` that each lie in one panel: that of their middle."""
+    panel = np.searchsorted(edges[1:-1], x[:, x.shape[1] // 2], side="right")
+    return panel, 2 * (x - edges[panel, None]) / np.diff(edges)[panel, None] - 1
+
+
 def subdivide(edges: Floats, pieces: Ints | int) -> Floats:
     """Cut each panel into its own number of equal pieces."""
     places = np.append(0, np.cumsum(np.broadcast_to(pieces, len(edges) - 1)))

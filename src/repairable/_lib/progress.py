@@ -2,8 +2,12 @@
 
 import sys
 import time
-from typing import Any, Self
+from collections.abc import Collection, Iterator
+from typing import Any, Self, TypeVar
 
+T = TypeVar("T")
+
+#: A shorter wait needs no explanation, and faster redrawing would flood a notebook.
 _QUIET_SECONDS = 2.0
 _REDRAW_SECONDS = 0.2
 
@@ -37,6 +41,14 @@ class Progress:
             Progress._outermost = None
         if self._width:
             _overwrite(" " * self._width + "\r")
+
+
+def tracked(label: str, items: Collection[T]) -> Iterator[T]:
+    """The items of a loop, with a progress line while it lasts."""
+    with Progress(label) as bar:
+        for done, item in enumerate(items):
+            bar.update(done / len(items))
+            yield item
 
 
 def notebook_kernel() -> Any:

@@ -1,4 +1,9 @@
-"""The simulator: follows machines from failure to failure until their cover ends."""
+"""The simulator: follows machines from failure to failure until their cover ends.
+
+With failure n at the age T_n and the usage U_n, the mean number of claims is the sum
+over n of P((T_n, U_n) lies in the region). We estimate it by plain Monte Carlo: each
+model draws its next failure exactly, by inverting cumulative hazards.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
@@ -10,8 +15,7 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike, NDArray
 
 from .._lib import checks
-from .._lib.callables import evaluate
-from .._lib.checks import Floats, Ints, Seed
+from .._lib.checks import Floats, Ints, Seed, evaluate
 from .._lib.estimate import Estimate
 from .._lib.progress import Progress
 from ..repairs.base import State, select
@@ -145,9 +149,8 @@ class ClaimProcess(ABC):
         """
         price = _pricing(cost)
         totals = np.zeros(checks.count("n", n, low=2, high=MAX_SYSTEMS))
-        for earlier, systems, age, usage, covered in self._rounds(
-            region, len(totals), rng, MAX_FAILURES
-        ):
+        rounds = self._rounds(region, len(totals), rng, MAX_FAILURES)
+        for earlier, systems, age, usage, covered in rounds:
             if covered.any():
                 totals[systems[covered]] += price(earlier, age[covered], usage[covered])
         return Estimate.from_sample(totals)

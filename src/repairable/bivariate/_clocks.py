@@ -84,11 +84,9 @@ class PowerClock:
 
 
 def fastest_clock(process: Process) -> Clock | PowerClock:
-    lifetime, repair = process.lifetime, family(process.repair)
+    life, repair = process.lifetime, family(process.repair)
     # Brown-Proschan draws even at p = 0 or 1, and a seed's results depend on that.
     draws = isinstance(process.repair, BrownProschan)
-    if repair is None or repair.name == "Kijima I" or draws:
-        return Clock(process)
-    if is_plain(lifetime, Weibull):
-        return PowerClock(lifetime, repair.degree)
+    if repair and repair.name != "Kijima I" and not draws and is_plain(life, Weibull):
+        return PowerClock(life, repair.degree)
     return Clock(process)

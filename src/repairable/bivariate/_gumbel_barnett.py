@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 from .._lib import checks
 from .._lib.checks import Floats, Seed, Values
 from .._lib.numerics import elementwise
-from .._lib.progress import Progress
+from .._lib.progress import tracked
 from ..lifetimes import Lifetime, as_lifetime
 from ..solvers.simulation import MAX_SYSTEMS
+from ..warranty import checked_point
 from ._derived import AgeGivenUsage, Remaining, product
 
 
@@ -50,9 +51,8 @@ class GumbelBarnett:
     dependence: float
 
     def __post_init__(self) -> None:
-        for name in ("age", "usage"):
-            checks.store(self, **{name: checked_law(name, getattr(self, name))})
-        checks.store(self, dependence=checks.fraction("dependence", self.dependence))
+        checks.fields(self, checked_law, "age", "usage")
+        checks.fields(self, checks.fraction, "dependence")
 
     def cumulative_hazard(self, age: ArrayLike, usage: ArrayLike) -> Values:
         r"""Minus the logarithm of `sf`: :math:`H = A + B + \theta A B`.
@@ -254,20 +254,11 @@ def checked_law(name: str, law: Any) -> Lifetime:
         raise ValueError(str(error).replace("lifetime", name, 1)) from None
 
 
-def checked_point(age: ArrayLike, usage: ArrayLike) -> tuple[Floats, ...]:
-    return checks.together(
-        age=checks.array("age", age), usage=checks.array("usage", usage)
-    )
-
-
 def _mean_remaining(lifetime: Lifetime, age: Floats, factor: Floats) -> Floats:
     mean = np.empty_like(age)
-    factors = np.unique(factor)
-    with Progress("Integrating") as bar:
-        for done, one in enumerate(factors):
-            law = lifetime if one == 1 else Remaining(lifetime, 0.0, one)
-            mean[factor == one] = law._mean_residual_life(age[factor == one])
-            bar.update(done / len(factors))
+    for one in tracked("Integrating", np.unique(factor)):
+        law = lifetime if one == 1 else Remaining(lifetime, 0.0, one)
+        mean[factor == one] = law._mean_residual_life(age[factor == one])
     return mean
 
 

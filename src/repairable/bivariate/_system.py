@@ -15,10 +15,11 @@ from ..repairs import Geometric, Repair
 from ..repairs.base import State, select
 from ..solvers.history import History
 from ..solvers.process import Process
+from ..warranty import checked_point
 from ._claims import ClaimProcess
 from ._clocks import Clock, PowerClock, fastest_clock
 from ._derived import Remaining
-from ._gumbel_barnett import GumbelBarnett, checked_point
+from ._gumbel_barnett import GumbelBarnett
 
 
 @dataclass(frozen=True)
@@ -118,9 +119,8 @@ class System(ClaimProcess):
         rules = {"age": self.age_repair, "usage": self.usage_repair}
         for (name, rule), state in zip(rules.items(), states, strict=True):
             if isinstance(rule, Geometric):
-                faster: Any = Remaining(
-                    getattr(left, name), 0, 1, rule._speed(state)[0]
-                )
+                speed = rule._speed(state)[0]
+                faster: Any = Remaining(getattr(left, name), 0, 1, speed)
                 left = replace(left, **{name: faster})
         return left
 

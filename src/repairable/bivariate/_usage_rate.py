@@ -9,8 +9,8 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from .._lib import checks
-from .._lib.callables import evaluate
-from .._lib.checks import Floats
+from .._lib.checks import Floats, evaluate
+from ..lifetimes.durations import draw
 from ..repairs.base import State
 from ..system import System, checked_system
 from ._claims import ClaimProcess
@@ -60,7 +60,7 @@ class UsageRateSystem(ClaimProcess):
         if checked_system(self.system).stress is not None:
             raise ValueError(f"system must have no stress, got {self.system!r}")
         self.system._process.unscheduled("UsageRateSystem")
-        checks.store(self, rate=checked_law("rate", self.rate))
+        checks.fields(self, checked_law, "rate")
         if self.speed is not None and not callable(self.speed):
             raise ValueError(
                 "speed must be a function of the rate, such as lambda r: r / 12_000, "
@@ -68,8 +68,7 @@ class UsageRateSystem(ClaimProcess):
             )
 
     def _start(self, n: int, rng: Generator) -> list[State]:
-        draws = self.rate.inverse_cumulative_hazard(rng.standard_exponential(n))
-        rate = checks.array("rate", draws)
+        rate = checks.array("rate", draw(self.rate, n, rng))
         speed = evaluate("speed", self.speed or np.ones_like, "an array of rates", rate)
         return [self.system._process.start(n), {"rate": rate, "speed": speed}]
 

@@ -1,6 +1,5 @@
 """What every lifetime can do, given its hazard and cumulative hazard."""
 
-import warnings
 from abc import ABC, abstractmethod
 from typing import Any
 
@@ -9,7 +8,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from .._lib import checks
-from .._lib.checks import AccuracyWarning, Floats, Values
+from .._lib.checks import Floats, Values, warn_inaccurate
 from .._lib.hooks import depth, drop_stale, is_slope
 from .._lib.numerics import elementwise, gauss_legendre, invert_increasing, scaled
 from .._lib.parameters import Parametric
@@ -175,11 +174,14 @@ class Lifetime(Parametric, ABC):
             )
 
     def _inverse_cumulative_hazard(self, exposure: Floats) -> Floats:
+        return self._solved_age(exposure, np.ones_like(exposure))
+
+    def _solved_age(self, exposure: Floats, guess: Floats) -> Floats:
         return invert_increasing(
             lambda t, _: self._cumulative_hazard(t),
             lambda t, _: self._hazard(t),
             exposure,
-            np.ones_like(exposure),
+            guess,
         )
 
     def _exposure(self, age: Floats, gap: Floats) -> Floats:
@@ -234,10 +236,8 @@ class Lifetime(Parametric, ABC):
         integral = parts.integral.sum(axis=1)
         missed = np.where(parts.success, 0.0, parts.error).sum(axis=1)
         if not np.all(missed <= 1e-7 * integral):
-            warnings.warn(
-                f"the mean residual life of {self!r} did not converge to 1e-7",
-                AccuracyWarning,
-                stacklevel=4,
+            warn_inaccurate(
+                f"the mean residual life of {self!r} did not converge to 1e-7"
             )
         typical[usual] *= integral
         return typical

@@ -13,7 +13,6 @@ import numpy as np
 import scipy
 
 from .._lib.checks import Floats, Mask
-from .._lib.numerics import invert_increasing
 from .._lib.parameters import TIME_SCALE, Domain, Parametrisation
 from .base import Lifetime
 
@@ -143,12 +142,7 @@ class ScipyLifetime(Lifetime):
         within = np.minimum(exposure[~early], self._trusted_exposure)
         age[~early] = self._isf(np.exp(-within))
         if (far := exposure > self._trusted_exposure).any():
-            age[far] = invert_increasing(
-                lambda t, _: self._cumulative_hazard(t),
-                lambda t, _: self._hazard(t),
-                exposure[far],
-                age[far],
-            )
+            age[far] = self._solved_age(exposure[far], age[far])
         return np.where(exposure > 0, age, 0.0)
 
     def _mean_residual_life(self, age: Floats) -> Floats:

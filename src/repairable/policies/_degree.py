@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._lib import checks
-from .._lib.callables import evaluate
-from .._lib.checks import Floats, Values
+from .._lib.checks import Floats, Values, evaluate
 from .._lib.hooks import overrides
 from .._lib.numerics import elementwise
 from ..lifetimes import as_lifetime
@@ -48,13 +47,9 @@ class PowerCost:
     exponent: float
 
     def __post_init__(self) -> None:
-        minimal = checks.number("minimal", self.minimal)
-        checks.store(
-            self,
-            minimal=minimal,
-            perfect=checks.number("perfect", self.perfect, low=minimal),
-            exponent=checks.positive("exponent", self.exponent),
-        )
+        checks.fields(self, checks.number, "minimal")
+        checks.fields(self, checks.number, "perfect", low=self.minimal)
+        checks.fields(self, checks.positive, "exponent")
 
     @overload
     def __call__(self, degree: float) -> np.float64: ...
@@ -100,12 +95,8 @@ class Recycling:
 
     def __post_init__(self) -> None:
         checks.choice("based_on", self.based_on, ["age_now", "backward_recurrence"])
-        checks.store(
-            self,
-            reward=checks.number("reward", self.reward),
-            decay=checks.number("decay", self.decay),
-            retirement=checks.positive("retirement", self.retirement),
-        )
+        checks.fields(self, checks.number, "reward", "decay")
+        checks.fields(self, checks.positive, "retirement")
 
     def _income(self, steady: SteadyState) -> float:
         law = getattr(steady, self.based_on)

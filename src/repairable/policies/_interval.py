@@ -1,19 +1,21 @@
 """The search for the cheapest period or threshold: a scan, then Brent's method."""
 
-import warnings
-
 import numpy as np
 import scipy
 
-from .._lib.checks import AccuracyWarning, Floats
+from .._lib.checks import Floats, warn_inaccurate
 from .._lib.hooks import is_plain
-from .._lib.minima import local_minima
+from .._lib.numerics import local_minima
 from .._lib.progress import Progress
 from ..lifetimes import Weibull
 from ..solvers.maintenance import TARGET, Maintained, OutOfReachError
 
 #: Steps of up to a factor of 2, so many that only floats' range is left out.
 _MAX_STEPS = 1000
+_LEFT_OUT = (
+    "intervals beyond {:g} need more work than the solver is allowed, and were left "
+    "out of the search. The cost rate there is above the least found"
+)
 
 
 def cheapest_interval(model: Maintained, costs: Floats, never: float) -> float:
@@ -68,7 +70,7 @@ class _Scan:
                     if self.total(before) <= self._least:
                         raise  # the optimum may lie beyond
                     if self.spent[before][0] < self._least:
-                        _warn(before)
+                        warn_inaccurate(_LEFT_OUT.format(before))
                     break
                 if done(before, interval):
                     break
@@ -134,12 +136,3 @@ class _Scan:
             for x in (before, interval)
         )
         return second < 1 and second - first < 0.01 * (1 - second)
-
-
-def _warn(interval: float) -> None:
-    warnings.warn(
-        f"intervals beyond {interval:g} need more work than the solver is allowed, and "
-        "were left out of the search. The cost rate there is above the least found",
-        AccuracyWarning,
-        stacklevel=5,
-    )

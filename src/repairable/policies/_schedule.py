@@ -1,6 +1,5 @@
 """When to service: the long-run cost of a schedule, and the cheapest schedule."""
 
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -9,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._lib import checks
-from .._lib.checks import AccuracyWarning, Floats, Seed, Values
+from .._lib.checks import Floats, Seed, Values, warn_inaccurate
 from .._lib.estimate import Estimate
 from .._lib.numerics import scaled
 from ..repairs import Perfect, Repair
@@ -237,21 +236,17 @@ def simulate_cost_rate(
     >>> print(f"{policies.simulate_cost_rate(system, **costs, until=40, rng=1):.2f}")
     3.18 ± 0.02
     """
-    costs, until = (
-        _costs(failure_cost, preventive_cost),
-        checks.positive("until", until),
-    )
+    costs = _costs(failure_cost, preventive_cost)
+    until = checks.positive("until", until)
     n = checks.count("n", n, low=2)
     log = checked_system(system).simulate(until, n=n, rng=rng)
     phase = np.maximum(4 * log.times / until - 1, 0) / 3
     weights = np.sin(np.pi * phase) ** 2 / (3 * until / 8)
     seen = np.count_nonzero((phase > 0) & ~log.preventive)
     if costs[0] and seen < _FEWEST_FAILURES:
-        warnings.warn(
+        warn_inaccurate(
             f"the estimate rests on {seen} failures, too few to trust its standard "
-            "error. Raise n or until",
-            AccuracyWarning,
-            stacklevel=2,
+            "error. Raise n or until"
         )
     paid = weights * np.where(log.preventive, costs[1], costs[0])
     return Estimate.from_sample(np.bincount(log._owners(), paid, n))
@@ -327,11 +322,9 @@ def _cost_rates(model: Maintained, intervals: Floats, costs: Floats) -> Floats:
     with _solving():
         spent, errors = model.rates(intervals, costs)
     if (errors > TARGET).any():
-        warnings.warn(
+        warn_inaccurate(
             f"the cost rate has an estimated relative error of {errors.max():.0e}, "
-            f"above {TARGET:g}, at the interval {intervals[errors.argmax()]:g}",
-            AccuracyWarning,
-            stacklevel=3,
+            f"above {TARGET:g}, at the interval {intervals[errors.argmax()]:g}"
         )
     return spent.sum(axis=1)
 

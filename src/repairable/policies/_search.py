@@ -5,7 +5,6 @@ system: dynamic programming on the knapsack problem, and SLSQP from its best pla
 """
 
 import itertools
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -14,19 +13,21 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from .._lib.checks import AccuracyWarning, Floats, Ints
+from .._lib.checks import Floats, Ints, warn_inaccurate
 from .._lib.hooks import is_plain
-from .._lib.minima import local_minima
-from .._lib.progress import Progress
+from .._lib.numerics import blocks, local_minima
+from .._lib.progress import Progress, tracked
 from ..lifetimes import Lifetime, Weibull
 from ..repairs import BrownProschan, KijimaII
 from ..solvers.process import Process
 from ..solvers.steady_state import _weibull
 from ..solvers.steady_state._state import SteadyState, steady_state
 
-_MAX_DEGREES = 1_000_000
+#: A million take a Weibull lifetime some seconds, in blocks that bound the memory.
+_MAX_DEGREES, _BLOCK = 1_000_000, 10_000
 #: How many plans the dynamic programme carries from one component to the next.
 _PLANS = 2_000
+_UNREFINED = "the best degree on a grid of step 0.001 could not be refined"
 
 
 class Scan(NamedTuple):
@@ -56,18 +57,16 @@ class Component:
             raise ValueError(f"degree must have at most {_MAX_DEGREES:,} values")
         cycle, income = np.empty_like(degrees), np.zeros_like(degrees)
         if is_plain(self.lifetime, Weibull) and self.income is None:
-            for start in range(0, len(degrees), 10_000):
-                some = slice(start, start + 10_000)
+            for some in blocks(len(degrees), _BLOCK):
                 cycle[some] = _weibull.mean_cycle(
                     self.lifetime, degrees[some], self.brown_proschan
                 )
             return 1 / cycle, income
-        with Progress("Solving") as bar, np.errstate(over="ignore", divide="ignore"):
-            for i, degree in enumerate(degrees):
-                steady = self._steady_state(degree)
+        with np.errstate(over="ignore", divide="ignore"):
+            for i in tracked("Solving", range(len(degrees))):
+                steady = self._steady_state(degrees[i])
                 cycle[i] = steady.cycle.mean()
                 income[i] = self.income(steady) if self.income else 0.0
-                bar.update(i / len(degrees))
         return 1 / cycle, income
 
     def scan(self, low: float, high: float) -> Scan:
@@ -123,7 +122,7 @@ def cheapest(component: Component, scan: Scan) -> tuple[float, float]:
                 options={"xatol": 1e-6 * around[1]},
             )
             if not found.success:
-                _warn(found.message)
+                warn_inaccurate(f"{_UNREFINED}: {found.message}")
             # A point beside an end must not displace it by rounding alone.
             if found.fun < min(tried.values()) - 1e-12 * abs(found.fun):
                 tried[float(found.x)] = float(found.fun)
@@ -144,11 +143,9 @@ def share_budget(
         return np.array([failures, costs * failures])
 
     scans, least_cost = [], np.empty(len(parts))
-    with Progress("Scanning") as bar:
-        for i, part in enumerate(parts):
-            scans.append(part.scan(low, high))
-            least_cost[i] = cheapest(part, scans[i])[0]
-            bar.update(i / len(parts))
+    for i in tracked("Scanning", range(len(parts))):
+        scans.append(parts[i].scan(low, high))
+        least_cost[i] = cheapest(parts[i], scans[i])[0]
     if (least := rates(least_cost)[1].sum()) > budget * (1 + 1e-12):
         raise ValueError(
             f"budget must be at least {least * (1 + 5e-7):.7g}, the cost rate with "
@@ -259,7 +256,7 @@ def _refine(
         spent = abs(scaled(degrees)[1].mean() - 1) < 1e-6
         worth = price / gain
         if not spent or np.any(abs(worth - worth[:1]) > 0.01 * abs(worth[:1]) + 1e-5):
-            _warn(found.message)
+            warn_inaccurate(f"{_UNREFINED}: {found.message}")
     return degrees
 
 
@@ -276,11 +273,3 @@ def _with_progress(
             return rates(degrees)
 
         yield counted
-
-
-def _warn(message: str) -> None:
-    warnings.warn(
-        f"the best degree on a grid of step 0.001 could not be refined: {message}",
-        AccuracyWarning,
-        stacklevel=5,
-    )

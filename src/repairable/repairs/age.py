@@ -6,20 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from .._lib import checks
 from .._lib.checks import Floats
 from .._lib.parameters import SHARE
 from ..lifetimes import Lifetime
-from .base import (
-    AgeReduction,
-    GradedRepair,
-    Move,
-    Repair,
-    State,
-    checked_memory,
-    empty_memory,
-    reduce_recent,
-)
+from .base import AgeReduction, ArithmeticReduction, Move, Repair, State
 
 
 @dataclass(frozen=True)
@@ -97,7 +87,7 @@ class KijimaII(AgeReduction):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ARA(GradedRepair):
+class ARA(ArithmeticReduction):
     r"""Arithmetic reduction of age: a repair reaches back `memory` gaps.
 
     After :math:`n` failures the virtual age at time :math:`t` is (Doyen and
@@ -119,20 +109,10 @@ class ARA(GradedRepair):
     3.0
     """
 
-    memory: int | None = 1
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        checks.store(self, memory=checked_memory(self.memory))
-
-    def _start(self, n: int) -> State:
-        return empty_memory(n, self.memory)
-
     def _repair(
         self, lifetime: Lifetime, state: State, gap: Floats, rng: Generator
     ) -> State:
-        degree = self._degrees(state, rng)
-        remembered, age = reduce_recent(state, gap, degree, self.memory)
+        remembered, age = self._reduce_recent(state, gap, self._degrees(state, rng))
         return remembered | {"age": age}
 
     def _follow(

@@ -206,6 +206,42 @@ class AgeReduction(GradedRepair):
         return {"age": self._age_after(state["age"], gap, self._degrees(state, rng))}
 
 
+@dataclass(frozen=True, kw_only=True)
+class ArithmeticReduction(GradedRepair):
+    """A rule that reduces what the latest `memory` gaps added to age or intensity.
+
+    The state holds those increments in "recent", and the sum of all older ones,
+    which no repair reaches any more, in "settled".
+    """
+
+    memory: int | None = 1
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        checks.store(self, memory=checked_memory(self.memory))
+
+    def _start(self, n: int) -> State:
+        if n * (width := self.memory or 1) > _MAX_REMEMBERED:
+            raise ValueError(
+                "memory times the number of systems must be at most "
+                f"{_MAX_REMEMBERED:,}, got {self.memory} times {n:,}"
+            )
+        return {"recent": np.zeros((n, width - 1)), "settled": np.zeros(n)}
+
+    def _reduce_recent(
+        self, state: State, increment: Floats, degree: Any
+    ) -> tuple[State, Floats]:
+        """Add an increment, and reduce: the new entries, and the sum that remains."""
+        kept = np.reshape(1 - degree, (-1, 1))
+        if self.memory is None:
+            remaining = (state["settled"] + increment) * kept[:, 0]
+            return {"settled": remaining}, remaining
+        recent = np.column_stack([state["recent"], increment]) * kept
+        remaining = state["settled"] + recent.sum(axis=1)
+        settled = state["settled"] + recent[:, 0]
+        return {"recent": recent[:, 1:], "settled": settled}, remaining
+
+
 def undetermined(rule: Repair) -> ValueError:
     return ValueError(
         f"the times of the events do not determine the state under {rule!r}, whose "
@@ -218,29 +254,3 @@ def checked_memory(memory: Any) -> int | None:
     if memory is None or (isinstance(memory, float) and memory == np.inf):
         return None
     return checks.count("memory", memory, high=1000)
-
-
-def reduce_recent(
-    state: State, increment: Floats, degree: Any, memory: int | None
-) -> tuple[State, Floats]:
-    """Add an increment, and scale the latest `memory` increments by 1 - degree.
-
-    Returns the new "recent" and "settled" entries, and the sum of what remains.
-    """
-    kept = np.reshape(1 - degree, (-1, 1))
-    if memory is None:
-        remaining = (state["settled"] + increment) * kept[:, 0]
-        return {"settled": remaining}, remaining
-    recent = np.column_stack([state["recent"], increment]) * kept
-    remaining = state["settled"] + recent.sum(axis=1)
-    settled = state["settled"] + recent[:, 0]
-    return {"recent": recent[:, 1:], "settled": settled}, remaining
-
-
-def empty_memory(n: int, memory: int | None) -> State:
-    if n * (memory or 1) > _MAX_REMEMBERED:
-        raise ValueError(
-            f"memory times the number of systems must be at most {_MAX_REMEMBERED:,}, "
-            f"got {memory} times {n:,}"
-        )
-    return {"recent": np.zeros((n, (memory or 1) - 1)), "settled": np.zeros(n)}

@@ -6,23 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from .._lib import checks
 from .._lib.checks import Floats, Ints
 from .._lib.hooks import is_plain
 from .._lib.weighted import WeightedIntensity
 from ..lifetimes import Lifetime, Weibull
-from .base import (
-    GradedRepair,
-    Move,
-    State,
-    checked_memory,
-    empty_memory,
-    reduce_recent,
-)
+from .base import ArithmeticReduction, Move, State
 
 
 @dataclass(frozen=True, kw_only=True)
-class ARI(GradedRepair):
+class ARI(ArithmeticReduction):
     r"""Arithmetic reduction of intensity: a repair reaches back `memory` gaps.
 
     After :math:`n` failures the intensity at time :math:`t` is (Doyen and Gaudoin,
@@ -49,15 +41,9 @@ class ARI(GradedRepair):
     array([4., 4.])
     """
 
-    memory: int | None = 1
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        checks.store(self, memory=checked_memory(self.memory))
-
     def _start(self, n: int) -> State:
         hazards = {"last_hazard": np.zeros(n), "reduction": np.zeros(n)}
-        return empty_memory(n, self.memory) | hazards
+        return super()._start(n) | hazards
 
     def _repair(
         self, lifetime: Lifetime, state: State, gap: Floats, rng: Generator
@@ -75,7 +61,7 @@ class ARI(GradedRepair):
         age = state["age"] + gap
         hazard = np.minimum(lifetime._hazard(age), 1e300)
         rise = hazard - state["last_hazard"]
-        remembered, left = reduce_recent(state, rise, degree, self.memory)
+        remembered, left = self._reduce_recent(state, rise, degree)
         reduction = np.maximum(hazard - left, 0.0)
         return remembered | {"age": age, "last_hazard": hazard, "reduction": reduction}
 

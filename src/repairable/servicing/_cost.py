@@ -54,12 +54,10 @@ class RepairCost:
     degree_power: float = 1.0
 
     def __post_init__(self) -> None:
-        for name in ("base", "growth", "premium"):
-            checks.store(self, **{name: checks.number(name, getattr(self, name))})
-        for name in ("growth_power", "premium_power", "degree_power"):
-            power, strict = getattr(self, name), name == "degree_power"
-            power = checks.number(name, power, high=MAX_POWER, strict=strict)
-            checks.store(self, **{name: power})
+        checks.fields(self, checks.number, "base", "growth", "premium")
+        powers = "growth_power", "premium_power"
+        checks.fields(self, checks.number, *powers, high=MAX_POWER)
+        checks.fields(self, checks.number, "degree_power", high=MAX_POWER, strict=True)
         checks.choice("premium_on", self.premium_on, ("time", "distance"))
 
     def __call__(

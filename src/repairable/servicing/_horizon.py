@@ -1,4 +1,8 @@
-"""For how long a repaired bathtub system stays ahead of a new one."""
+"""For how long a repaired bathtub system stays ahead of a new one.
+
+The horizon is the mission x at which the repaired system's cumulative hazard over x
+equals H(x) plus the saving. Bisection finds it.
+"""
 
 from typing import Any
 
@@ -59,10 +63,8 @@ def repair_horizon(
         def ahead(mission: Floats) -> Any:
             gain = lifetime._wear_in_exposure(new, mission)
             gain -= lifetime._wear_in_exposure(after, mission)
-            return (
-                lifetime._wear_out_exposure(mission, worn) - already_met
-                <= gain + saving
-            )
+            loss = lifetime._wear_out_exposure(mission, worn) - already_met
+            return loss <= gain + saving
 
         # The loss is convex in the mission, so `ahead` changes its answer only once.
         low, high = new, np.full_like(age, end + lifetime.wear_out.scale)

@@ -1,12 +1,17 @@
 """The expected claims under a `Strategy`, for a grid of its two degrees.
 
 The early repair passes only one number on to the rest of the warranty: the time
-`tau` at which wear-in ends. So the late part is tabulated at Chebyshev points in
-`tau`, the early part gives each point a weight, and the grid is a matrix product.
+`tau` at which wear-in ends. Conditioning on the first failure after it, at time u,
+
+    mean cost = the mean cost during wear-in + the mean of L(tau),
+    L(tau) = integral from tau to the warranty's end of f(u | tau) (c(u) + R(u)) du,
+
+where f is that failure's density, c the cost of its repair, and R the mean cost of the
+minimal repairs after it, which is in closed form. So L is interpolated at Chebyshev
+points, the early part gives each point a weight, and the grid is a matrix product.
 The integrals are by composite Gauss-Legendre rules, cut at the integrand's corners.
 """
 
-import warnings
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -15,11 +20,12 @@ import numpy as np
 import scipy
 from numpy.polynomial import chebyshev
 
-from .._lib.checks import AccuracyWarning, Floats
+from .._lib.checks import Floats, warn_inaccurate
 from .._lib.numerics import elementwise, gauss_legendre
-from .._lib.progress import Progress
+from .._lib.progress import tracked
 from ..lifetimes.bathtub import Bathtub
 
+#: The relative error that `Servicing` promises.
 TOLERANCE = 1e-6
 #: Each has half as many nodes again, so that two in a row seldom agree by chance.
 _ORDERS = (12, 16, 24, 36, 56, 84)
@@ -74,11 +80,7 @@ def moments(problem: Problem, early: Floats, late: Floats) -> Moments:
                 break
             previous = found
         else:
-            warnings.warn(
-                f"the expected claims did not converge to {TOLERANCE:g}",
-                AccuracyWarning,
-                stacklevel=4,
-            )
+            warn_inaccurate(f"the expected claims did not converge to {TOLERANCE:g}")
     return Moments(*np.maximum(found, 0.0))
 
 
@@ -130,11 +132,9 @@ def _wear_in_ends(life: Bathtub, order: int) -> tuple[Floats, Floats]:
 def _late_part(problem: Problem, late: tuple[float, ...], order: int) -> Floats:
     """Claims, growth and premium after wear-in, by Chebyshev point and late degree."""
     pieces = 1 + len(late) * 6 * order**2 // _CHUNK
-    tables: list[Floats] = []
-    with Progress("Integrating") as bar:
-        for degrees in np.array_split(late, pieces):
-            tables.append(_after_wear_in(problem, degrees[:, None], order))
-            bar.update(len(tables) / pieces)
+    tables = []
+    for degrees in tracked("Integrating", np.array_split(late, pieces)):
+        tables.append(_after_wear_in(problem, degrees[:, None], order))
     return np.concatenate(tables, axis=-1)
 
 

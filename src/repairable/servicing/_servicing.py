@@ -10,7 +10,7 @@ from .._lib import checks
 from .._lib.checks import Floats, Seed, Values
 from .._lib.estimate import Estimate
 from .._lib.hooks import is_plain, overrides
-from .._lib.minima import local_minima
+from .._lib.numerics import local_minima
 from ..lifetimes import Weibull
 from ..lifetimes.bathtub import Bathtub, checked_bathtub
 from ..system import System
@@ -68,8 +68,7 @@ class Servicing:
 
     def __post_init__(self) -> None:
         start = checked_bathtub(self.lifetime).useful_life[0]
-        warranty = checks.number("warranty", self.warranty, low=start)
-        checks.store(self, warranty=warranty)
+        checks.fields(self, checks.number, "warranty", low=start)
 
     def expected_claims(self, early: ArrayLike, late: ArrayLike = 0.0) -> Values:
         """The mean number of failures under warranty. The degrees broadcast.
@@ -159,13 +158,11 @@ class Servicing:
         if step is not None:
             return _least(costs, grid, lates)
         # A premium that is concave in the degree makes 0 a local minimum.
-        return min(
-            (
-                self._refined(cost, grid[i], lates[j], spacing, strategy == "II")
-                for i, j in local_minima(costs)
-            ),
-            key=lambda optimum: optimum.cost,
-        )
+        optima = [
+            self._refined(cost, grid[i], lates[j], spacing, strategy == "II")
+            for i, j in local_minima(costs)
+        ]
+        return min(optima, key=lambda optimum: optimum.cost)
 
     def simulate_cost(
         self,

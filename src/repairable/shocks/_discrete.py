@@ -10,6 +10,7 @@ from ..lifetimes.durations import as_duration
 
 #: Ages this close, relatively, are equal: 0.7 + 0.1 + 0.1 + 0.1 must reach 1.
 TIE = 1e-12
+#: The exact sum pairs every value with every total so far.
 _MAX_VALUES = 1000
 
 

@@ -6,7 +6,6 @@ lattice points so as to keep its mean. That errs by a multiple of the step squar
 which Richardson extrapolation removes.
 """
 
-import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,13 +13,14 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from .._lib.checks import AccuracyWarning, Floats, Ints
-from .._lib.numerics import elementwise, scaled
+from .._lib.checks import Floats, Ints, warn_inaccurate
+from .._lib.numerics import blocks, elementwise, scaled
 from .._lib.progress import Progress
 from ..lifetimes import Lifetime
 from ._discrete import TIE
-from ._series import blocks, likely_counts, log_poisson, stretches
+from ._series import BLOCK, likely_counts, log_poisson, stretches
 
+#: The absolute error that `ShockModel.sf` promises.
 _TOLERANCE = 1e-6
 #: The chance of a boundary beyond the lattice, well below the tolerance.
 _NEGLIGIBLE = 1e-8
@@ -57,24 +57,19 @@ class TotalWear:
         return _refine(on_lattice, room)
 
     def within(
-        self, boundary: Lifetime, t: Floats, shocks: Floats, *, one_more: bool = False
-    ) -> Floats:
-        """The chance that a boundary beyond `t` is beyond `t` plus the wear as well."""
-        return self._average(boundary, t, shocks, one_more=one_more, density=False)
-
-    def reached(self, boundary: Lifetime, t: Floats, shocks: Floats) -> Floats:
-        """The density, at `t` > 0 plus the wear, of a boundary beyond `t`."""
-        return self._average(boundary, t, shocks, one_more=False, density=True)
-
-    def _average(
         self,
         boundary: Lifetime,
         t: Floats,
         shocks: Floats,
         *,
-        one_more: bool,
-        density: bool,
+        one_more: bool = False,
+        density: bool = False,
     ) -> Floats:
+        """The chance that a boundary beyond `t` is beyond `t` plus the wear as well.
+
+        The wear may include `one_more` shock. With `density`, it is the boundary's
+        density at that age instead.
+        """
         reaches, details = (
             np.clip(boundary.gap(t, exposure), 1e-200, 1e200)
             for exposure in (-np.log(_NEGLIGIBLE), 0.1)
@@ -191,7 +186,7 @@ def _refine(
     with Progress("Adding up wear") as bar:
         for which, reach in _grouped(reaches):
             for level, size in enumerate(_SIZES):
-                for rows in blocks(len(which), size):
+                for rows in blocks(len(which), BLOCK // size):
                     now = which[rows]
                     finer = on_lattice(now, reach, size)
                     better = finer + (finer - plain[now]) / 3
@@ -201,11 +196,9 @@ def _refine(
                     bar.update(float(np.mean(error <= _TOLERANCE)))
                 which = which[~(error[which] <= _TOLERANCE)]
     if not error.max() <= _TOLERANCE:
-        warnings.warn(
+        warn_inaccurate(
             f"an average over the wear may be off by {error.max():.0e}, more than "
             f"{_TOLERANCE:.0e}: the wear or the boundary has detail too fine for "
-            "the lattice",
-            AccuracyWarning,
-            stacklevel=2,
+            "the lattice"
         )
     return best

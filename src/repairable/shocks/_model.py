@@ -1,4 +1,12 @@
-"""Shocks that kill or wear, and the law of the life that they leave."""
+"""Shocks that kill or wear, and the law of the life that they leave.
+
+Thinning splits the shocks into two independent Poisson processes, so
+
+    P(life > t) = exp(-the mean number of fatal shocks by t) P(boundary > t + W(t)),
+
+where the total wear W(t) is a compound Poisson sum. `_series` has the last factor where
+it is exact, and `_lattice` finds it elsewhere by the fast Fourier transform.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -8,8 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._lib import checks
-from .._lib.callables import evaluate
-from .._lib.checks import Floats, Seed, Values
+from .._lib.checks import Floats, Seed, Values, evaluate
 from .._lib.hooks import is_plain
 from .._lib.numerics import elementwise
 from .._lib.weighted import WeightedIntensity
@@ -70,16 +77,12 @@ class ShockModel:
 
     def __post_init__(self) -> None:
         if not callable(self.rate):
-            checks.store(self, rate=checks.number("rate", self.rate))
+            checks.fields(self, checks.number, "rate")
         if not callable(self.kill_probability):
-            chance = checks.fraction("kill_probability", self.kill_probability)
-            checks.store(self, kill_probability=chance)
-        checks.store(
-            self,
-            wear_growth=checks.positive("wear_growth", self.wear_growth),
-            _wear=as_law("wear", self.wear),
-            _boundary=as_law("boundary", self.boundary, strict=True),
-        )
+            checks.fields(self, checks.fraction, "kill_probability")
+        checks.fields(self, checks.positive, "wear_growth")
+        checks.store(self, _wear=as_law("wear", self.wear))
+        checks.store(self, _boundary=as_law("boundary", self.boundary, strict=True))
 
     def sf(self, t: ArrayLike) -> Values:
         """The chance of outliving time `t`, computed without simulation.
@@ -139,16 +142,8 @@ class ShockModel:
         >>> print(f"{model.simulate(2, n=10_000, rng=1).sf(1):.3f}")
         0.651 ± 0.005
         """
-        return _simulation.simulate(
-            mean_shocks=lambda t: self._mean_shocks(t, fatal=False),
-            kill_probability=self._kill_probability,
-            wear=self._wear,
-            growth=self.wear_growth,
-            boundary=self._boundary,
-            until=checks.number("until", until),
-            n=checks.count("n", n, high=MAX_SYSTEMS),
-            rng=checks.generator(rng),
-        )
+        until, n = checks.number("until", until), checks.count("n", n, high=MAX_SYSTEMS)
+        return _simulation.simulate(self, until, n, checks.generator(rng))
 
     def _rate(self, t: Floats) -> Floats:
         return _evaluate("rate", self.rate, t, np.inf)
@@ -156,34 +151,25 @@ class ShockModel:
     def _kill_probability(self, t: Floats) -> Floats:
         return _evaluate("kill_probability", self.kill_probability, t, 1.0)
 
-    def _mean_shocks(self, t: Floats, *, fatal: bool) -> Floats:
-        """The expected number by `t` of the fatal shocks, or of all."""
-        if fatal and callable(self.kill_probability):
-            name = "rate times kill_probability"
-            return _integral(
-                name, lambda u: self._rate(u) * self._kill_probability(u), t
-            )
+    def _mean_shocks(self, t: Floats) -> Floats:
+        varies = callable(self.rate)
         with np.errstate(over="ignore"):
-            total = (
-                _integral("rate", self._rate, t)
-                if callable(self.rate)
-                else self.rate * t
-            )
-        total = checks.array("rate times t", total)
-        return self.kill_probability * total if fatal else total
+            total = _integral("rate", self._rate, t) if varies else self.rate * t
+        return checks.array("rate times t", total)
 
     def _split(self, t: Floats) -> tuple[Floats, Floats]:
         """The expected numbers of fatal and of wearing shocks."""
-        total = self._mean_shocks(t, fatal=False)
-        fatal = self._mean_shocks(t, fatal=True)
+        total = self._mean_shocks(t)
+        if callable(self.kill_probability):
+            name, chance = "rate times kill_probability", self._kill_probability
+            fatal = _integral(name, lambda u: self._rate(u) * chance(u), t)
+        else:
+            fatal = self.kill_probability * total
         return fatal, np.maximum(total - fatal, 0.0)
 
     def _sf(self, t: Floats) -> Floats:
-        survival, shocks = (
-            np.exp(-self._boundary._cumulative_hazard(t)),
-            np.zeros_like(t),
-        )
-        possible = survival > 0
+        survival = np.exp(-self._boundary._cumulative_hazard(t))
+        possible, shocks = survival > 0, np.zeros_like(t)
         fatal, shocks[possible] = self._split(t[possible])
         survival[possible] *= np.exp(-fatal)
         if (worn := (survival > 0) & (shocks > 0)).any():
@@ -236,7 +222,7 @@ class ShockModel:
                 f"t must be early enough for a share of {_FEWEST_INTACT:g} of the "
                 f"systems to withstand their wear, got {t[late].min():g}"
             )
-        ageing = total.reached(boundary, t, shocks) / intact
+        ageing = total.within(boundary, t, shocks, density=True) / intact
         breaks = 1 - total.within(boundary, t, shocks, one_more=True) / intact
         return np.maximum(ageing, 0), np.clip(breaks, 0, 1)
 

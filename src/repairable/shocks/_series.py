@@ -1,20 +1,21 @@
-"""Exact sums over the number of shocks, which is Poisson with the mean `shocks`."""
+"""Exact sums over the number N of shocks, which is Poisson with the mean `shocks`.
 
-import warnings
-from collections.abc import Iterator
+By the law of total probability, the chance of withstanding the wear is the sum over n
+of P(N = n) P(boundary > t + the first n amounts | boundary > t).
+"""
 
 import numpy as np
 import scipy
 
-from .._lib.checks import AccuracyWarning, Floats
-from .._lib.numerics import elementwise
+from .._lib.checks import Floats, warn_inaccurate
+from .._lib.numerics import blocks, elementwise
 from ..lifetimes import Lifetime
 from ._discrete import TIE, Discrete
 
 #: Limits on the terms of a sum, and on the entries of a table held at once.
 _MAX_SHOCKS = 10_000
 _MAX_TOTALS = 200_000
-_BLOCK = 2**20
+BLOCK = 2**20
 
 
 def likely_counts(shocks: Floats, limit: int = _MAX_SHOCKS) -> Floats:
@@ -31,12 +32,6 @@ def likely_counts(shocks: Floats, limit: int = _MAX_SHOCKS) -> Floats:
 def log_poisson(counts: Floats | float, shocks: Floats) -> Floats:
     log_factorial = scipy.special.gammaln(counts + 1)
     return scipy.special.xlogy(counts, shocks) - shocks - log_factorial
-
-
-def blocks(rows: int, columns: int) -> Iterator[slice]:
-    """Runs of rows that keep a table with this many columns small."""
-    size = max(_BLOCK // columns, 1)
-    return (slice(start, start + size) for start in range(0, rows, size))
 
 
 def breaking_chance(wear: Lifetime, rates: Floats) -> Floats:
@@ -63,12 +58,9 @@ def breaking_chance(wear: Lifetime, rates: Floats) -> Floats:
         )
         total = parts.integral.sum(axis=1)
         if np.all(parts.error.sum(axis=1) <= 1e-9 * total + 1e-20):
-            return np.minimum(total, 1)
-    warnings.warn(
-        "the Laplace transform of wear did not converge to 1e-9",
-        AccuracyWarning,
-        stacklevel=2,
-    )
+            break
+    else:
+        warn_inaccurate("the Laplace transform of wear did not converge to 1e-9")
     return np.minimum(total, 1)
 
 
@@ -84,7 +76,7 @@ def memoryless(
     breaks = breaking_chance(wear, rate * stretches(growth, counts))
     log_intact = np.append(0, np.cumsum(np.log1p(-np.minimum(breaks[:-1], 1))))
     intact, next_breaks = np.empty((2, len(shocks)))
-    for rows in blocks(len(shocks), len(counts)):
+    for rows in blocks(len(shocks), BLOCK // len(counts)):
         terms = log_poisson(counts, shocks[rows, None]) + log_intact
         intact[rows] = np.exp(terms).sum(axis=1)
         next_breaks[rows] = scipy.special.softmax(terms, axis=1) @ breaks
@@ -99,11 +91,10 @@ def stretches(growth: float, counts: Floats) -> Floats:
 def exponential_wear_below(room: Floats, shocks: Floats) -> Floats:
     """The chance that unit exponential amounts add up to less than `room` > 0."""
     counts, below = likely_counts(shocks), np.empty_like(room)
-    for rows in blocks(len(room), len(counts)):
+    for rows in blocks(len(room), BLOCK // len(counts)):
         weights = np.exp(log_poisson(counts, shocks[rows, None]))
-        below[rows] = np.vecdot(
-            weights, scipy.special.gammainc(counts, room[rows, None])
-        )
+        fits = scipy.special.gammainc(counts, room[rows, None])
+        below[rows] = np.vecdot(weights, fits)
     return below
 
 
@@ -134,7 +125,7 @@ def discrete_wear(
         size += len(totals[-1])
     intact, start = np.zeros_like(t), boundary._cumulative_hazard(t)
     for count, (total, chance) in enumerate(zip(totals, chances, strict=True)):
-        for rows in blocks(len(t), len(total)):
+        for rows in blocks(len(t), BLOCK // len(total)):
             end = elementwise(boundary._cumulative_hazard, t[rows, None] + total)
             weight = np.exp(log_poisson(count, shocks[rows]))
             intact[rows] += weight * (np.exp(start[rows, None] - end) @ chance)

@@ -1,7 +1,11 @@
-"""Lives under shocks, simulated one shock at a time."""
+"""Lives under shocks, simulated one shock at a time.
+
+The shocks come from inverting their mean number, the time change of a Poisson process.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.random import Generator
@@ -11,10 +15,12 @@ from .._lib import checks
 from .._lib.checks import Floats
 from .._lib.estimate import Estimate
 from .._lib.progress import Progress
-from ..lifetimes import Lifetime
 from ..lifetimes.durations import draw
 from ._discrete import TIE
 from ._series import stretches
+
+if TYPE_CHECKING:
+    from ._model import ShockModel
 
 #: Limits that keep a run within memory, and to seconds.
 _MAX_SHOCKS = 30_000_000
@@ -63,19 +69,10 @@ class Lives:
         return Estimate(share, np.sqrt(share * (1 - share) / n))
 
 
-def simulate(
-    *,
-    mean_shocks: Callable[[Floats], Floats],
-    kill_probability: Callable[[Floats], Floats],
-    wear: Lifetime,
-    growth: float,
-    boundary: Lifetime,
-    until: float,
-    n: int,
-    rng: Generator,
-) -> Lives:
+def simulate(model: "ShockModel", until: float, n: int, rng: Generator) -> Lives:
+    wear, growth, boundary = model._wear, model.wear_growth, model._boundary
     # On the clock that counts expected shocks, the gaps are unit exponentials.
-    times, clocks = _clock_table(mean_shocks, until)
+    times, clocks = _clock_table(model._mean_shocks, until)
     end, cause = np.full(n, until), np.full(n, _NONE, np.int8)
     alive, clock, room = np.arange(n), np.zeros(n), draw(boundary, n, rng)
     rounds = total = 0
@@ -87,7 +84,7 @@ def simulate(
             end[alive[aged]], cause[alive[aged]] = np.minimum(room[aged], until), _AGED
             hit = ~aged & (now <= until)
             alive, clock, room, now = alive[hit], clock[hit], room[hit], now[hit]
-            killed = rng.random(len(alive)) < kill_probability(now)
+            killed = rng.random(len(alive)) < model._kill_probability(now)
             room -= stretches(growth, np.array(rounds)) * draw(wear, len(alive), rng)
             fails = killed | (room <= now)
             end[alive[fails]] = now[fails]

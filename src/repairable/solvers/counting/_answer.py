@@ -1,13 +1,12 @@
 """Choose the equation for a model, refine its solution, and judge the error."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._lib import checks
-from ..._lib.checks import AccuracyWarning, Floats
+from ..._lib.checks import Floats, warn_inaccurate
 from ..._lib.hooks import is_plain
 from ...lifetimes import Lifetime, Weibull
 from ...repairs.families import MINIMAL, Family, family
@@ -103,10 +102,8 @@ def _warn_if_missed(answer: Answer, t: Floats, target: float) -> None:
     values, errors, allowed = answer
     if (missed := errors > allowed).any():
         worst = np.argmax(np.where(missed, errors / allowed, 0))
-        warnings.warn(
+        warn_inaccurate(
             f"the estimated relative error is above {target:g} at {missed.sum()} of "
             f"the times; the worst is {values[worst]:.8g} ± {errors[worst]:.1g} at "
-            f"t = {t[worst]:g}. With return_error=True you get every error",
-            AccuracyWarning,
-            stacklevel=5,
+            f"t = {t[worst]:g}. With return_error=True you get every error"
         )

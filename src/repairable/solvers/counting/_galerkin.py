@@ -21,7 +21,7 @@ from numpy.polynomial import chebyshev, legendre
 
 from ..._lib.checks import Floats, Ints
 from ..._lib.numerics import gauss_legendre
-from ..._lib.panels import Panels, locate, subdivide
+from ..._lib.panels import Panels, locate, locate_rows, subdivide
 from ...lifetimes import Lifetime
 from ._mesh import (
     NARROWEST,
@@ -145,9 +145,7 @@ class Cells:
 
     def basis(self, ages: Floats) -> tuple[Ints, Floats]:
         """The cell of each row of ages, and its polynomials at those ages."""
-        middle = ages[:, ages.shape[1] // 2]
-        cell = np.searchsorted(self.edges[1:-1], middle, side="right")
-        z = 2 * (ages - self.edges[cell, None]) / np.diff(self.edges)[cell, None] - 1
+        cell, z = locate_rows(self.edges, ages)
         return cell, np.asarray(legendre.legvander(z, self.orders.max() - 1), float)
 
 

@@ -107,7 +107,7 @@ class LastFailure:
 
     @cached_property
     def _kernel(self) -> "Kernel":
-        return Kernel.of(self.lifetime, self.degree, self.share, self._breakpoints[-1])
+        return Kernel(self.lifetime, self.degree, self.share, self._breakpoints[-1])
 
     @cached_property
     def _breakpoints(self) -> Floats:
@@ -239,35 +239,23 @@ class Pieces(NamedTuple):
         return Pieces(*(values[which] for values in self))
 
 
-@dataclass(frozen=True)
 class Kernel:
     """The chance of no failure until t, after one at s that left the age `kept` s.
 
     The hazard is `share` times the lifetime's, and is smooth between the `ages`.
     """
 
-    lifetime: Lifetime
-    degree: float
-    share: float
-    ages: Floats
-
-    @classmethod
-    def of(
-        cls, lifetime: Lifetime, degree: float, share: float, end: float
-    ) -> "Kernel":
-        oldest = np.array([(1 - degree) * end])
+    def __init__(self, lifetime: Lifetime, degree: float, share: float, end: float):
+        self.degree, self.kept, self.share = degree, 1 - degree, share
+        oldest = np.array([self.kept * end])
         reach = oldest + lifetime._gap(oldest, np.array([NEGLIGIBLE / share]))
         ages = smooth_pieces(lifetime, min(end, reach[0]) * (1 + 1e-9))
         quantiles = lifetime._inverse_cumulative_hazard(
             np.array([0.1, 1, 4, 12]) / share
         )
-        ages = np.union1d(ages, quantiles[quantiles < ages[-1]])
-        quick = lifetime if is_plain(lifetime, Weibull) else Tabulated(lifetime, ages)
-        return cls(quick, degree, share, ages)
-
-    @property
-    def kept(self) -> float:
-        return 1 - self.degree
+        self.ages = np.union1d(ages, quantiles[quantiles < ages[-1]])
+        quick = is_plain(lifetime, Weibull)
+        self.lifetime = lifetime if quick else Tabulated(lifetime, self.ages)
 
     def exposure(self, t: Floats, end: Floats, back: Floats) -> Floats:
         """The exposure until `t` after a failure at `end - back`."""

@@ -26,16 +26,10 @@ from numpy.polynomial import chebyshev
 
 from ..._lib.checks import Floats, Ints
 from ..._lib.numerics import gauss_legendre
-from ..._lib.panels import clenshaw, locate, subdivide
+from ..._lib.panels import clenshaw, locate_rows, subdivide
 from ...lifetimes import Lifetime
 from ..counting._galerkin import Cells
-from ..counting._mesh import (
-    NARROWEST,
-    OutOfReachError,
-    exposure,
-    refine,
-    with_kinks,
-)
+from ..counting._mesh import NARROWEST, OutOfReachError, exposure, refine, with_kinks
 from ..counting._volterra import NEGLIGIBLE, radau
 from ._period import Stationary, invariant
 
@@ -126,7 +120,7 @@ def periodic(
         [np.tile(fixed, (v.size, 1)), (start + period - ages / kept) / degree]
     )
     row, s, weights = _rule(cuts, np.full(v.size, period), order)
-    panel, z = _in_one_panel(times, s)
+    panel, z = locate_rows(times, s)
     expected = weights * clenshaw(
         rates.reshape(-1, order), (row * (len(times) - 1) + panel)[:, None], z
     )
@@ -227,12 +221,6 @@ def _rule(cuts: Floats, end: Floats, order: int) -> tuple[Ints, Floats, Floats]:
     return row, cuts[row, piece, None] + width * nodes, width * weights
 
 
-def _in_one_panel(edges: Floats, x: Floats) -> tuple[Ints, Floats]:
-    """The panel of each row of `x`, and the positions in it from -1 to 1."""
-    panel, _ = locate(edges, x[:, x.shape[1] // 2])
-    return panel, 2 * (x - edges[panel, None]) / np.diff(edges)[panel, None] - 1
-
-
 def _chebyshev(edges: Floats, x: Floats, order: int) -> tuple[Ints, Floats]:
-    panel, z = _in_one_panel(edges, x)
+    panel, z = locate_rows(edges, x)
     return panel, np.asarray(chebyshev.chebvander(z, order - 1), float)

@@ -6,13 +6,12 @@ j without. Only term 0 needs a solver. The others are exact rescalings of it, wh
 resolves the pole that the density can have at the upper limit.
 """
 
-import warnings
 from collections.abc import Iterator
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ..._lib.checks import AccuracyWarning, Floats
+from ..._lib.checks import Floats, warn_inaccurate
 from ..._lib.panels import Panels
 from ..counting._mesh import exposure
 from ..steady_state import LimitingLaw
@@ -91,11 +90,9 @@ def age_after_service(model: Maintained, interval: float) -> LimitingLaw:
     tolerance = _KIJIMA_1_TOLERANCE if model.repair.name == "Kijima I" else _TOLERANCE
     (found, _, lost), error = converged(law, distance, (tolerance,))
     if error > tolerance:
-        warnings.warn(
+        warn_inaccurate(
             "the law of the age after a service has an estimated error of "
-            f"{max(error, lost):.0e}, above {tolerance:.0e}",
-            AccuracyWarning,
-            stacklevel=4,
+            f"{max(error, lost):.0e}, above {tolerance:.0e}"
         )
     return found
 

@@ -1,8 +1,10 @@
 """The long-run numbers of failures and of services per unit time."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from types import ModuleType
 from typing import TypeVar
 
@@ -11,7 +13,7 @@ import numpy as np
 from ..._lib.checks import Floats
 from ..._lib.hooks import is_plain
 from ..._lib.numerics import scaled
-from ..._lib.progress import Progress
+from ..._lib.progress import tracked
 from ...lifetimes import Lifetime, Weibull
 from ...repairs import Repair
 from ...repairs.families import MINIMAL, Family, family
@@ -25,6 +27,7 @@ from ._period import Stationary
 
 T = TypeVar("T")
 
+#: The relative error that `policies.maintenance_cost_rate` promises.
 TARGET = 1e-6
 #: Enough to rank intervals: a smooth hazard gets many more digits for nothing, and a
 #: search cannot afford the finest levels of a rough one.
@@ -120,10 +123,8 @@ class Maintained:
             spent[rest, 0] = costs[0] * (count.values / times)[places]
             errors[rest] = costs[0] * (count.errors / times)[places]
             return spent, errors / spent.sum(axis=1).clip(1e-300)
-        with Progress("Solving") as bar:
-            for i in rest:
-                spent[i], errors[i] = self._converged(intervals[i], costs, rough)
-                bar.update(i / len(intervals))
+        for i in tracked("Solving", rest):
+            spent[i], errors[i] = self._converged(intervals[i], costs, rough)
         return spent, errors
 
     def as_minimal(self, peak: Floats) -> np.ndarray:
@@ -196,21 +197,13 @@ def converged(
 
     Each comparison has its own tolerance, and the last holds from then on.
     """
-    solutions, error = _levels(compute), np.inf
-    fine = next(solutions, None)
-    for i, finer in enumerate(solutions):
-        assert fine is not None
-        fine, error = finer, 2 * distance(fine, finer)
-        if error <= tolerances[min(i, len(tolerances) - 1)]:
-            break
+    error, solutions = np.inf, map(compute, range(_LEVELS))
+    with suppress(OutOfReachError, np.linalg.LinAlgError):
+        for i, (coarse, fine) in enumerate(pairwise(solutions)):
+            error = 2 * distance(coarse, fine)
+            if error <= tolerances[min(i, len(tolerances) - 1)]:
+                break
     # An answer without one correct digit is no answer.
-    if fine is None or not error < 0.1:
+    if not error < 0.1:
         raise OutOfReachError
     return fine, error
-
-
-def _levels(compute: Callable[[int], T]) -> Iterator[T]:
-    try:
-        yield from map(compute, range(_LEVELS))
-    except (OutOfReachError, np.linalg.LinAlgError):
-        return

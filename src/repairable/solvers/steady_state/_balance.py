@@ -33,6 +33,7 @@ _OLDEST = 1e140
 _DEPTH = 40.0
 #: The error allowed on one panel, so that all of them together stay below 1e-6.
 _TOLERANCE = 1e-10
+#: Each panel holds a few matrices of `ORDER` squared: some 50 MB in all.
 _MAX_PANELS = 4_000
 
 

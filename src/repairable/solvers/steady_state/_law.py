@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from ..._lib import checks
 from ..._lib.checks import Floats, Values
-from ..._lib.numerics import elementwise
-from ..._lib.progress import Progress
+from ..._lib.numerics import blocks, elementwise
+from ..._lib.progress import tracked
 from ._chain import Chain
 from ._quadrature import complementary
 
@@ -115,10 +115,8 @@ class LimitingLaw(ABC):
 
         def flat(t: Floats) -> Floats:
             result = np.empty_like(t)
-            with Progress("Integrating") as bar:
-                for start in range(0, t.size, step):
-                    bar.update(start / t.size)
-                    result[start : start + step] = formula(t[start : start + step])
+            for block in tracked("Integrating", blocks(t.size, step)):
+                result[block] = formula(t[block])
             return result
 
         return elementwise(flat, t)

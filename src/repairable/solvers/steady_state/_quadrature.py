@@ -1,13 +1,13 @@
 """Integrals against a density, by adaptive Clenshaw-Curtis quadrature."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ..._lib.checks import AccuracyWarning, Floats, Ints
+from ..._lib.checks import Floats, Ints, warn_inaccurate
+from ..._lib.numerics import blocks
 
 #: Enough for 10 digits of a density that falls by exp(-10) across a panel.
 ORDER = 20
@@ -58,11 +58,9 @@ def complementary(below: Floats, above: Floats) -> tuple[Floats, Floats]:
 
 def warn_if_inaccurate(error: float) -> None:
     if not error <= 1e-6:
-        warnings.warn(
+        warn_inaccurate(
             f"the steady state has an estimated error of {error:.0e}, above 1e-6. Is "
-            "the hazard rough, or unbounded at some age?",
-            AccuracyWarning,
-            stacklevel=2,
+            "the hazard rough, or unbounded at some age?"
         )
 
 
@@ -83,14 +81,13 @@ class Measure:
     def expect(self, kernel: Kernel, x: Floats, *, below_x: bool = False) -> Floats:
         """The integral of kernel(age, x) for each x: whole, or up to coordinate x."""
         result = np.empty(len(x))
-        step = max(_INTERVALS_AT_ONCE // len(self.edges), 1)
-        for start in range(0, len(x), step):
-            some = x[start : start + step]
+        for block in blocks(len(x), _INTERVALS_AT_ONCE // len(self.edges)):
+            some = x[block]
             top = some if below_x else np.full_like(some, np.inf)
             edges = np.minimum(self.edges, top[:, None])
             owner, panel = np.nonzero(np.diff(edges) > 0)
             low, high = edges[owner, panel], edges[owner, panel + 1]
-            result[start : start + step] = self._sum(kernel, some, low, high, owner)
+            result[block] = self._sum(kernel, some, low, high, owner)
         return result
 
     def split_at(self, x: Floats) -> tuple[Floats, Floats]:
@@ -103,12 +100,11 @@ class Measure:
 
     def between(self, kernel: Kernel, edges: Floats) -> Floats:
         """The integral of kernel(age, edge) from each of `edges` to the next."""
-        parts = [np.empty(0)]
-        for start in range(0, len(edges) - 1, _INTERVALS_AT_ONCE):
-            some = edges[start : start + _INTERVALS_AT_ONCE + 1]
-            low, high = some[:-1], some[1:]
-            parts.append(self._sum(kernel, low, low, high, np.arange(len(low))))
-        return np.concatenate(parts)
+        parts = np.empty(len(edges[1:]))
+        for block in blocks(len(parts), _INTERVALS_AT_ONCE):
+            low, high = edges[:-1][block], edges[1:][block]
+            parts[block] = self._sum(kernel, low, low, high, np.arange(len(low)))
+        return parts
 
     def _sum(
         self, kernel: Kernel, x: Floats, low: Floats, high: Floats, owner: Ints

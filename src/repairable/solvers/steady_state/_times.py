@@ -23,9 +23,8 @@ class Cycle(ChainLaw):
         unit = self._chain.mean_cycle
 
         def density(age: Floats, t: Floats) -> Floats:
-            return unit * scaled(
-                self._survival(age, t), self._lifetime._hazard(age + t)
-            )
+            hazard = self._lifetime._hazard(age + t)
+            return unit * scaled(self._survival(age, t), hazard)
 
         if t.all() or (at_zero := self._chain.hazard_near_a_limit) is None:
             return self._mix(density, t) / unit
