@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._lib import checks
 from .._lib.checks import Floats, Ints
 from .._lib.estimate import Estimate
+from .._lib.text import counted
 from . import _mean_cumulative, _validation
 from .interpretation import Interpretation
 from .timeline import Steps, Stretches, keys, split
@@ -87,10 +88,9 @@ class FailureLog:
         return log
 
     def __repr__(self) -> str:
-        counts = {"system": self.n_systems, "failure": self.n_failures}
+        parts = [counted(self.n_systems, "system"), counted(self.n_failures, "failure")]
         if self.n_preventive:
-            counts["preventive action"] = self.n_preventive
-        parts = [f"{n:,} {noun}{'s' * (n != 1)}" for noun, n in counts.items()]
+            parts.append(counted(self.n_preventive, "preventive action"))
         if late := np.count_nonzero((self._entry() > 0) | self._unknown()):
             parts.append(f"{late:,} entered late")
         if self.unwatched is not None:
@@ -206,10 +206,10 @@ class FailureLog:
         >>> system.simulate(failures=3, n=2, rng=1).counts()
         array([3, 3])
         """
-        counted = ~self.preventive
+        failed = ~self.preventive
         if t is not None:
-            counted &= self.times <= checks.number("t", t)
-        return np.diff(np.concatenate([[0], np.cumsum(counted)])[self.offsets])
+            failed &= self.times <= checks.number("t", t)
+        return np.diff(np.concatenate([[0], np.cumsum(failed)])[self.offsets])
 
     def gaps(self, failures: int) -> Floats:
         """The times between each system's first `failures` failures, one row each.

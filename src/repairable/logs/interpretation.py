@@ -4,6 +4,8 @@ import textwrap
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from .._lib.text import counted
+
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Interpretation:
@@ -29,8 +31,7 @@ class Interpretation:
     def __repr__(self) -> str:
         used = [f"{name!r} as {role}" for role, name in self.columns.items()]
         codes = [
-            f"{one['code']!r} as {one['meaning']} ({one['rows']:,} "
-            f"row{'s' * (one['rows'] != 1)})"
+            f"{one['code']!r} as {one['meaning']} ({counted(one['rows'], 'row')})"
             for one in self.codes
         ]
         lines = [

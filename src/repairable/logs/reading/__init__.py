@@ -173,7 +173,7 @@ def read_log(
         kind = type(source).__name__
         raise ValueError(f"source must be a path or a DataFrame, got a {kind}")
     try:
-        return assemble(table, options)
+        return assemble(table)
     finally:
         # Also before an error, which an overlooked column may well explain.
         for note in table.notes:

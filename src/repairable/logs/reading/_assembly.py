@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._lib.checks import Floats, Ints
+from ..._lib.checks import Floats
 from ..failure_log import FAILURE, PREVENTIVE, FailureLog
 from ..interpretation import Interpretation
 from ..timeline import Stretches
@@ -22,17 +22,17 @@ from . import (
     _windows,
 )
 from ._covariates import SpareColumns
-from ._options import Options, option
+from ._options import option
 from ._table import Table, listing, objects
 
 
-def assemble(table: Table, options: Options) -> FailureLog:
+def assemble(table: Table) -> FailureLog:
     if not len(table.columns["time"].cells):
         raise ValueError("the log has a header and no rows")
-    owner, names = _systems.parse(table)
-    events, codes = _events.parse(table, owner, options)
+    table.owner, table.names = _systems.parse(table)
+    table.events, codes = _events.parse(table)
     try:
-        return _to_log(table, owner, names, events, codes, options)
+        return _to_log(table, codes)
     finally:
         # Only now is it known which columns were left without a role.
         spare = [c for c in table.candidates() if not _dates.holds_dates(c)]
@@ -40,31 +40,18 @@ def assemble(table: Table, options: Options) -> FailureLog:
             table.notes[:0] = role.overlooked(table, spare)
 
 
-def _to_log(
-    table: Table,
-    owner: Ints,
-    names: NDArray[Any],
-    events: Ints,
-    codes: list[dict[str, Any]],
-    options: Options,
-) -> FailureLog:
-    if not (keep := events != _events.IGNORE).all():
-        owner, names = _leave_out(table, keep, owner, names, options)
-        events = events[keep]
-    _time_column.choose(table, owner, events, options)
-    clock = _times.read(table, owner, events, options)
-    events, counts = _counts.read(table, owner, events, clock.times, options)
-    entry = _windows.entries(table, owner, events, clock)
+def _to_log(table: Table, codes: list[dict[str, Any]]) -> FailureLog:
+    if not (keep := table.events != _events.IGNORE).all():
+        _leave_out(table, keep)
+    names, owner, options = table.names, table.owner, table.options
+    _time_column.choose(table)
+    clock = _times.read(table)
+    table.events, counts = _counts.read(table, clock.times)
+    events, entry = table.events, _windows.entries(table, clock)
     ages = np.maximum(clock.age(clock.times, owner), entry)
-    ages, entry, until = _downtime.subtract(
-        table,
-        owner,
-        events,
-        [ages, entry, clock.age(clock.until)],
-        clock.dated,
-        options,
-    )
-    windows, unended = _windows.close(table, names, owner, events, ages, entry, until)
+    until = clock.age(clock.until)
+    ages, entry, until = _downtime.subtract(table, [ages, entry, until], clock.dated)
+    windows, unended = _windows.close(table, ages, entry, until)
 
     rows = np.flatnonzero((events == FAILURE) | (events == PREVENTIVE))
     # At one age a failure comes before a preventive action, whatever the rows' order.
@@ -112,26 +99,20 @@ def _to_log(
     )
 
 
-def _leave_out(
-    table: Table,
-    keep: NDArray[np.bool_],
-    owner: Ints,
-    names: NDArray[Any],
-    options: Options,
-) -> tuple[Ints, NDArray[Any]]:
+def _leave_out(table: Table, keep: NDArray[np.bool_]) -> None:
     if not keep.any():
         raise ValueError("codes ignores every row of the log")
-    if options.gaps:
+    if table.options.gaps:
         raise ValueError("codes cannot ignore rows of gaps: their time would be lost")
     table.columns = {role: column[keep] for role, column in table.columns.items()}
     table.spare = {name: column[keep] for name, column in table.spare.items()}
-    present, owner = np.unique(owner[keep], return_inverse=True)
-    if len(lost := np.delete(names, present)):
+    present, table.owner = np.unique(table.owner[keep], return_inverse=True)
+    if len(lost := np.delete(table.names, present)):
         table.notes.append(
             f"codes ignores every row of {listing(lost)}. If such a system ran "
             "without failing, give it an end row."
         )
-    return owner, names[present]
+    table.names, table.events = table.names[present], table.events[keep]
 
 
 def _without_work_orders(log: FailureLog, table: Table) -> FailureLog:

@@ -8,7 +8,7 @@ import pandas as pd
 from ..._lib.checks import Floats, Ints
 from ..failure_log import END, FAILURE, PREVENTIVE
 from . import _decoding, _numbers
-from ._options import Options, option
+from ._options import option
 from ._table import Column, Table, filled, key, show
 
 _PLAIN_COUNTS = ("count", "failures", "number of failures")
@@ -16,20 +16,19 @@ _PLAIN_COUNTS = ("count", "failures", "number of failures")
 COUNTS = (*_PLAIN_COUNTS, "repairs", "replacements", "breakdowns", "n")
 
 
-def read(
-    table: Table, owner: Ints, events: Ints, times: Floats, options: Options
-) -> tuple[Ints, Ints]:
+def read(table: Table, times: Floats) -> tuple[Ints, Ints]:
     """The events, with a count of 0 as an end, and how often each row counts."""
+    events, options = table.events, table.options
     event, counts = table.columns.get("event"), np.ones(len(events), np.intp)
     if column := table.columns.get("count"):
-        counts = _parse(column, events, table, options)
+        counts = _parse(column, table)
     elif column := table.find(*(_PLAIN_COUNTS if event else COUNTS)):
         with suppress(ValueError):
-            found = _parse(column, events, table, options)
-            if not _is_tally(found, owner, events, times):
+            found = _parse(column, table)
+            if not _is_tally(found, table.owner, events, times):
                 counts = found
         if not event:
-            _refuse_periods(column, counts, owner, times, table)
+            _refuse_periods(column, counts, times, table)
         failing = counts[events == FAILURE]
         if (counts == 1).all():
             return events, counts
@@ -46,8 +45,8 @@ def read(
         table.assign("count", column)
     elif event and key(event.name) in COUNTS and not options.codes:
         with suppress(ValueError):
-            counts = _parse(event, events, table, options)
-        _refuse_periods(event, counts, owner, times, table)
+            counts = _parse(event, table)
+        _refuse_periods(event, counts, times, table)
         if (counts > 1).any():
             table.notes.append(
                 f"2 in {show(event.name)} was read as a preventive action. If it is "
@@ -61,19 +60,18 @@ def read(
             (events == FAILURE) & (counts == 0), "counts no failure in a failure's row."
         )
     else:
-        _refuse_periods(column, counts, owner, times, table)
+        _refuse_periods(column, counts, times, table)
         events = np.where(counts == 0, END, events)
     table.assumptions.append("A row stands for as many failures as it counts.")
     return events, np.where(events == FAILURE, counts, 1)
 
 
-def _parse(column: Column, events: Ints, table: Table, options: Options) -> Ints:
-    rows = np.union1d(filled(column), np.flatnonzero(events == FAILURE))
-    counts = np.zeros(len(events))
+def _parse(column: Column, table: Table) -> Ints:
+    rows = np.union1d(filled(column), np.flatnonzero(table.events == FAILURE))
     column[rows].refuse(
         ~np.isin(rows, filled(column)), "is empty. Write the number of failures."
     )
-    counts[rows] = _numbers.parse(column[rows], options, table.separator)
+    counts = _numbers.in_rows(table, column, rows, others=0.0)
     column.refuse((counts < 0) | (counts % 1 > 0), "is not a number of failures.")
     if counts.sum() > max(_decoding.MAX_ROWS, 10 * len(counts)):
         raise column.error(counts.argmax(), "is too many failures for one row.")
@@ -98,11 +96,9 @@ def _is_tally(counts: Ints, owner: Ints, events: Ints, times: Floats) -> bool:
     return False
 
 
-def _refuse_periods(
-    column: Column, counts: Ints, owner: Ints, times: Floats, table: Table
-) -> None:
-    order = np.lexsort((times, owner))
-    inner = np.diff(owner[order]) == 0
+def _refuse_periods(column: Column, counts: Ints, times: Floats, table: Table) -> None:
+    order = np.lexsort((times, table.owner))
+    inner = np.diff(table.owner[order]) == 0
     spacing = pd.Series(np.diff(times[order])[inner])
     # Calendar months differ in length by a ninth.
     regular = len(spacing) >= 4 and 0 < spacing.max() < 1.12 * spacing.min()

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ._options import option
 
+#: Every cell is held as a Python object: these keep that to a few gigabytes.
 MAX_BYTES = 200_000_000
 MAX_ROWS = 2_000_000
 

@@ -8,7 +8,9 @@ from ..failure_log import FailureLog
 from ._options import option
 from ._times import Clock
 
+# With fewer failures, a pattern says little.
 _FEWEST_FAILURES = 10
+# The chance of doubting a complete log; a frequent warning would be ignored.
 _FALSE_ALARM = 1e-3
 # A work order is taken to be a failure's own within this share of the usual gap.
 _SAME_JOB = 0.01

@@ -5,10 +5,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from ..._lib.checks import Floats, Ints
+from ..._lib.checks import Floats
 from ..failure_log import FAILURE
 from . import _numbers
-from ._options import SECONDS, Options, option
+from ._options import SECONDS, option
 from ._table import Column, Table, filled, key, plain, show
 
 _NAMES = re.compile(r"(down ?time|time to repair|repair time|outage)( \w+)?")
@@ -21,44 +21,31 @@ _UNITS = {
 }
 
 
-def subtract(
-    table: Table,
-    owner: Ints,
-    events: Ints,
-    ages: list[Floats],
-    dated: bool,
-    options: Options,
-) -> list[Floats]:
+def subtract(table: Table, ages: list[Floats], dated: bool) -> list[Floats]:
     """The rows' ages and entries and the systems' `until`, in running time."""
     if column := table.columns.get("downtime"):
-        running = _running(column, table, owner, events, ages, dated, options)
+        running = _running(column, table, ages, dated)
         table.assumptions.append("Downtime was taken off the ages after it.")
         return running
     # Running hours leave it out already, and nothing in a file shows which we have.
     if column := table.find(*filter(_NAMES.fullmatch, map(key, table.spare))):
         try:
-            running = _running(column, table, owner, events, ages, dated, options)
+            running = _running(column, table, ages, dated)
         except ValueError:
             return ages
         if not np.allclose(running[0], ages[0], rtol=1e-9, atol=0):
             table.notes.append(
                 f"{show(column.name)} was not used, so a system ages while it is down. "
                 f"If the times include it, pass {option(downtime=column.name)}; if "
-                f"they are running time, {options.ignoring(column.name)}."
+                f"they are running time, {table.options.ignoring(column.name)}."
             )
     return ages
 
 
 def _running(
-    column: Column,
-    table: Table,
-    owner: Ints,
-    events: Ints,
-    ages: list[Floats],
-    dated: bool,
-    options: Options,
+    column: Column, table: Table, ages: list[Floats], dated: bool
 ) -> list[Floats]:
-    time = np.concatenate(ages)
+    owner, options, time = table.owner, table.options, np.concatenate(ages)
     system = np.concatenate([owner, owner, np.arange(len(ages[2]))])
     down, rows = np.zeros(len(time)), filled(column)
     down[rows] = _numbers.parse(column[rows], options, table.separator)
@@ -76,7 +63,7 @@ def _running(
     inside[order] = (ran < -1e-9 * at) & (at.groupby(group).diff() > 0)
     first = pd.Series(inside).groupby([system, time]).transform("max")
     table.columns["time"].refuse(
-        first.to_numpy()[: len(owner)].astype(bool) & (events == FAILURE),
+        first.to_numpy()[: len(owner)].astype(bool) & (table.events == FAILURE),
         f"is a failure during an earlier row's {show(column.name)}. Is that column in "
         "the unit of the times?",
     )

@@ -20,32 +20,35 @@ _WORDS = {
     "start": "start, installed, commissioned",
 }
 _FLAGS = {"failure": "1, true, yes", "preventive": "2", "end": "0, false, no"}
+_BY_WORD, _BY_FLAG = (
+    {word: meaning for meaning in lists for word in lists[meaning].split(", ")}
+    for lists in (_WORDS, _FLAGS)
+)
 # In such a column 1 may mean "still running", the opposite of our 1.
 _CENSORING = re.compile(r"c|.*\b(cens|cnsr|suspen).*")
 _EVENT_WORDS = re.compile(r"event|type|kind|code|action|status|fail")
 _NUMBER = re.compile(r"-?\d+")
 
 
-def parse(
-    table: Table, owner: Ints, options: Options
-) -> tuple[Ints, list[dict[str, Any]]]:
+def parse(table: Table) -> tuple[Ints, list[dict[str, Any]]]:
     """The position in `MEANINGS` of each row's event, and the rows of each code."""
+    owner, options = table.owner, table.options
     if "event" not in table.columns:
-        _check_absence(table, owner, options)
+        _check_absence(table)
         return np.full(len(owner), MEANINGS.index("failure")), []
     column = table.columns["event"]
     own = {_spelling(code): meaning for code, meaning in options.codes.items()}
     censoring = _CENSORING.fullmatch(key(column.name))
-    flags = _vocabulary(_FLAGS)
+    flags = _BY_FLAG
     if censoring or any(flags.get(code, own[code]) != own[code] for code in own):
         flags = {}
-    known = _vocabulary(_WORDS) | flags | own
+    known = _BY_WORD | flags | own
     which, cells = distinct(column)
     words = list(map(_spelling, cells))
     if unknown := [word for word in dict.fromkeys(words) if word not in known]:
         if not unknown[0]:
             problem = "is empty. Write failure, preventive or end, or delete the row."
-        elif censoring and unknown[0] in _vocabulary(_FLAGS):
+        elif censoring and unknown[0] in _BY_FLAG:
             problem = (
                 f"may be a failure or its opposite. {_censoring_fix(column, owner)}"
             )
@@ -79,8 +82,7 @@ def parse(
 
 def _numbers_in(words: list[str], own: dict[str, str]) -> dict[str, str]:
     """Our meanings for the log's numbers, which a new meaning for one withdraws."""
-    flags = _vocabulary(_FLAGS)
-    return {word: flags[word] for word in words if word in flags and word not in own}
+    return {w: _BY_FLAG[w] for w in words if w in _BY_FLAG and w not in own}
 
 
 def _unknown_codes(
@@ -108,9 +110,9 @@ def _unknown_codes(
     )
 
 
-def _check_absence(table: Table, owner: Ints, options: Options) -> None:
+def _check_absence(table: Table) -> None:
     """Every row is about to be called a failure: look for a sign that some are not."""
-    spare = table.candidates()
+    spare, owner, options = table.candidates(), table.owner, table.options
     for column in spare:
         if _CENSORING.fullmatch(key(column.name)):
             raise ValueError(
@@ -137,7 +139,7 @@ def overlooked(table: Table, spare: list[Column]) -> list[str]:
 def _suggestion(spare: list[Column]) -> str:
     def like_events(column: Column) -> tuple[bool, bool, int]:
         words = set(map(_spelling, column.cells[:100]))
-        known = words <= set(_vocabulary(_WORDS) | _vocabulary(_FLAGS))
+        known = words <= set(_BY_WORD | _BY_FLAG)
         return known, bool(_EVENT_WORDS.search(key(column.name))), -len(words)
 
     if not spare:
@@ -163,10 +165,6 @@ def _censoring_fix(column: Column, owner: Ints, **more: str) -> str:
         hint = option(**more, codes=codes)
         ways[f"If {failure} is a failure, as in {who}, pass {hint}."] = ends.max() <= 1
     return " ".join([way for way, possible in ways.items() if possible] or ways)
-
-
-def _vocabulary(lists: dict[str, str]) -> dict[str, str]:
-    return {word: meaning for meaning in lists for word in lists[meaning].split(", ")}
 
 
 def _spelling(cell: Any) -> str:

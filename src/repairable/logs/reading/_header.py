@@ -8,6 +8,7 @@ from . import _dates, _numbers
 from ._options import Options, option
 from ._table import is_among, is_blank, key, listing, plain, show, tidy
 
+#: Far more than any title block above a header takes.
 SEARCHED_ROWS = 100
 #: The two columns of the start/stop form.
 BEGINS = ("start", "start date", "tstart", "t start", "time1", "from")

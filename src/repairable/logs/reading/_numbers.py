@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ..._lib.checks import Floats
+from ..._lib.checks import Floats, Ints
 from ._options import SECONDS, Options, option
-from ._table import NO_TIME, Column, is_blank, plain, show
+from ._table import NO_TIME, Column, Table, is_blank, plain, show
 
 _BARE = re.compile(r"[0-9.e+-]*")
 _OTHER = {".": ",", ",": "."}
@@ -50,6 +50,13 @@ def parse(column: Column, options: Options, separator: str | None) -> Floats:
         values = _from_cells(column, options, separator)
     if (bad := ~np.isfinite(values)).any():
         column.refuse(bad, _fault(cells[bad.argmax()]))
+    return values
+
+
+def in_rows(table: Table, column: Column, rows: Ints, others: float = np.nan) -> Floats:
+    """The numbers in these rows of a column, with `others` for all the rest."""
+    values = np.full(len(column.cells), others)
+    values[rows] = parse(column[rows], table.options, table.separator)
     return values
 
 

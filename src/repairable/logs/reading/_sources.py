@@ -62,7 +62,7 @@ def from_frame(frame: pd.DataFrame, options: Options) -> Table:
     return Table(
         {role: column(place) for role, place in places.items()},
         {name: column(place) for name, place in spare.items()},
-        options.ignore,
+        options,
     )
 
 
@@ -169,12 +169,8 @@ def _from_rows(
         Column(tidy(str(header[place])), grid[:, i], labels, from_1904=from_1904)
         for i, place in enumerate(used)
     ]
-    return Table(
-        dict(zip(places, columns, strict=False)),
-        {column.name: column for column in columns[len(places) :]},
-        options.ignore,
-        notes=notes,
-    )
+    unused = {column.name: column for column in columns[len(places) :]}
+    return Table(dict(zip(places, columns, strict=False)), unused, options, notes=notes)
 
 
 def _refuse_overflow(row: Row, width: int, number: int) -> None:

@@ -10,6 +10,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ..._lib.checks import Ints
+from ._options import Options
+
 Row = Sequence[Any]
 # Deleting the row of a system that never failed would make the fleet look worse.
 NO_TIME = (
@@ -57,19 +60,28 @@ class Column:
 
 @dataclass
 class Table:
-    """The columns in use by role, the spare ones by name, and what to tell the user."""
+    """The columns in use by role, the spare ones by name, and what to tell the user.
+
+    Each step of the reading takes the table, and adds what it has found out.
+    """
 
     columns: dict[str, Column]
     spare: dict[str, Column]
-    ignored: Sequence[str]
+    options: Options
     separator: str | None = None
     guessed_encoding: bool = False
     notes: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
+    #: The systems' names, in order of appearance.
+    names: NDArray[Any] = field(init=False)
+    #: For each row, the position of its system in `names` and its event in `MEANINGS`.
+    owner: Ints = field(init=False)
+    events: Ints = field(init=False)
 
     def candidates(self) -> list[Column]:
         """The spare columns that the user has not told us to leave alone."""
-        return [c for c in self.spare.values() if not is_among(c.name, self.ignored)]
+        ignored = self.options.ignore
+        return [c for c in self.spare.values() if not is_among(c.name, ignored)]
 
     def find(self, *names: str) -> Column | None:
         """The candidate with the first of these names that any has."""
@@ -140,14 +152,14 @@ def where(column: Column, test: Callable[[Any], Any]) -> NDArray[np.bool_]:
     return np.array([bool(test(cell)) for cell in cells], bool)[which]
 
 
-def filled(column: Column) -> NDArray[np.intp]:
+def filled(column: Column) -> Ints:
     """The positions of the cells that are not blank."""
     if column.cells.dtype != object:
         return np.flatnonzero(pd.notna(column.cells))
     return np.flatnonzero(~where(column, is_blank))
 
 
-def distinct(column: Column) -> tuple[NDArray[np.intp], list[Any]]:
+def distinct(column: Column) -> tuple[Ints, list[Any]]:
     """The distinct cells in order of appearance, and which of them each cell is."""
     if column.cells.dtype != object:
         which, values = pd.factorize(column.cells, use_na_sentinel=False)

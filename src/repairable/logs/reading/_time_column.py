@@ -7,17 +7,18 @@ import numpy as np
 from ..._lib.checks import Floats, Ints
 from ..failure_log import END
 from . import _dates, _numbers
-from ._options import Options, option
+from ._options import option
 from ._table import Column, Table, is_blank, key, objects, show, where
 
+# Rows enough to decide, and few enough to parse every candidate column at once.
 _SAMPLE = 2000
 # A true age never falls as the dates go on. Hours of labour fall every other time.
 _MOST_FALLS = 0.2
 _FEWEST_STEPS = 3
 
 
-def choose(table: Table, owner: Ints, events: Ints, options: Options) -> None:
-    first = table.columns["time"]
+def choose(table: Table) -> None:
+    first, options = table.columns["time"], table.options
     if options.columns["time"] is not None or options.gaps:
         return
     dates, age = table.find("date"), table.find("age")
@@ -29,10 +30,10 @@ def choose(table: Table, owner: Ints, events: Ints, options: Options) -> None:
             return
     if not (dates or age) or _dates.holds_dates(first):
         return
-    rows = np.argsort(owner, kind="stable")[:_SAMPLE]
-    owner = owner[rows]
-    values = _numbers_in(first[rows], table, options)
-    ages = _numbers_in(age[rows], table, options) if age else values
+    rows = np.argsort(table.owner, kind="stable")[:_SAMPLE]
+    owner, events = table.owner[rows], table.events[rows]
+    values = _numbers_in(first[rows], table)
+    ages = _numbers_in(age[rows], table) if age else values
     if not dates:
         if age and _follows(values, [ages], owner) is False:
             table.notes.append(
@@ -45,7 +46,7 @@ def choose(table: Table, owner: Ints, events: Ints, options: Options) -> None:
     limits = Column("", objects([options.until, options.records_from]))
     if options.since is not None or _dates.holds_dates(limits):
         table.assign("time", dates)
-    elif _ends_last(values, owner, events[rows]):
+    elif _ends_last(values, owner, events):
         return
     elif _follows(values, calendars, owner) is False:
         table.assign("time", age if age and _follows(ages, calendars, owner) else dates)
@@ -61,13 +62,12 @@ def choose(table: Table, owner: Ints, events: Ints, options: Options) -> None:
         )
 
 
-def _numbers_in(column: Column, table: Table, options: Options) -> Floats:
+def _numbers_in(column: Column, table: Table) -> Floats:
     """The numbers, or NaN; a fault is reported only if the column comes to be used."""
-    values = np.full(len(column.cells), np.nan)
     rows = where(column, lambda cell: not is_blank(cell) and _numbers.is_number(cell))
     with suppress(ValueError):
-        values[rows] = _numbers.parse(column[rows], options, table.separator)
-    return values
+        return _numbers.in_rows(table, column, np.flatnonzero(rows))
+    return np.full(len(rows), np.nan)
 
 
 def _ends_last(values: Floats, owner: Ints, events: Ints) -> bool:

@@ -48,30 +48,30 @@ class Clock:
         return str(_dates.EPOCH + dt.timedelta(seconds=time)).removesuffix(" 00:00:00")
 
 
-def read(table: Table, owner: Ints, events: Ints, options: Options) -> Clock:
-    column = table.columns["time"]
+def read(table: Table) -> Clock:
+    column, owner, options = table.columns["time"], table.owner, table.options
     dated = _dates.holds_dates(column) or key(column.name) == "date"
-    _adopt_columns(table, dated, events, options)
+    _adopt_columns(table, dated)
     n, unit = owner.max() + 1, SECONDS[options.unit] if dated else 1
     nothing = np.full(len(owner), np.nan)
     clock = Clock(dated, unit, nothing, nothing, np.full(n, np.nan), np.zeros(n, bool))
-    values = (_read_dates if dated else _read_numbers)(table, events, options)
+    values = (_read_dates if dated else _read_numbers)(table)
     clock.times = values["time"]
     for name in ("until", "records_from"):
         if (given := getattr(options, name)) is not None and not _is_unknown(given):
             setattr(clock, name, _moment(name, given, dated, options))
     if "start" in values:
-        _use_start(clock, values["start"], table, owner, events, options)
+        _use_start(clock, values["start"], table)
     if dated:
-        _find_origins(clock, table, owner, events, options)
+        _find_origins(clock, table)
     clock.origin = clock.origin if dated else np.nan_to_num(clock.origin)
     if options.gaps:
         clock.times = pd.Series(clock.times).groupby(owner).cumsum().to_numpy()
         column.refuse(~np.isfinite(clock.times), "makes the sum of the gaps overflow.")
     if "entry" in values:
-        _use_entry(clock, values["entry"], table, owner, events, options)
+        _use_entry(clock, values["entry"], table)
     if dated:
-        _settle_origins(clock, table, owner)
+        _settle_origins(clock, table)
     clock.unknown |= _is_unknown(options.records_from)
     if options.gaps:
         before = np.nan_to_num(np.fmax(_least(clock.entry, owner), clock.records_from))
@@ -83,9 +83,9 @@ def read(table: Table, owner: Ints, events: Ints, options: Options) -> Clock:
     return clock
 
 
-def _adopt_columns(table: Table, dated: bool, events: Ints, options: Options) -> None:
+def _adopt_columns(table: Table, dated: bool) -> None:
     """Give a role to the columns that have one only in this kind of log."""
-    columns = table.columns
+    columns, events, options = table.columns, table.events, table.options
     if "entry" not in columns and (entry := table.find(*ENTRIES)):
         sample = entry.cells[filled(entry)[:100]]
         fits = [
@@ -111,14 +111,8 @@ def _timed(column: Column) -> Ints:
     return np.flatnonzero(~where(column, lambda c: is_blank(c) or _is_unknown(c)))
 
 
-def _spread(values: Floats, rows: Ints, length: int) -> Floats:
-    spread = np.full(length, np.nan)
-    spread[rows] = values
-    return spread
-
-
-def _read_numbers(table: Table, events: Ints, options: Options) -> dict[str, Floats]:
-    column = table.columns["time"]
+def _read_numbers(table: Table) -> dict[str, Floats]:
+    column, options = table.columns["time"], table.options
     if options.since is not None:
         raise ValueError(f"since is for dates, and {show(column.name)} holds numbers")
     times = _numbers.parse(column, options, table.separator)
@@ -133,18 +127,16 @@ def _read_numbers(table: Table, events: Ints, options: Options) -> dict[str, Flo
     values = {"time": times}
     for role, given in ("start", filled), ("entry", _timed):
         if other := table.columns.get(role):
-            rows = given(other)
-            numbers = _numbers.parse(other[rows], options, table.separator)
-            values[role] = _spread(numbers, rows, len(times))
+            values[role] = _numbers.in_rows(table, other, given(other))
     return values
 
 
-def _read_dates(table: Table, events: Ints, options: Options) -> dict[str, Floats]:
-    column = table.columns["time"]
+def _read_dates(table: Table) -> dict[str, Floats]:
+    column, options = table.columns["time"], table.options
     if options.gaps:
         raise ValueError(f"gaps is for numbers, and {show(column.name)} holds dates")
-    values, length = {}, len(events)
-    dated = {"time": (np.arange(length), events == START)}
+    values, length = {}, len(table.events)
+    dated = {"time": (np.arange(length), table.events == START)}
     if start := table.columns.get("start"):
         dated["start"] = filled(start), np.ones(length, bool)
     if entry := table.columns.get("entry"):
@@ -152,8 +144,7 @@ def _read_dates(table: Table, events: Ints, options: Options) -> dict[str, Float
         if _dates.holds_dates(entry[rows]):
             dated["entry"] = rows, np.ones(length, bool)
         else:
-            ages = _numbers.parse(entry[rows], options, table.separator)
-            values["entry"] = _spread(ages, rows, length)
+            values["entry"] = _numbers.in_rows(table, entry, rows)
     columns = {}
     for role, (rows, years) in dated.items():
         if len(rows):
@@ -163,7 +154,8 @@ def _read_dates(table: Table, events: Ints, options: Options) -> dict[str, Float
                 table.assumptions.append("A bare year stands for its 1 January.")
     parsed = _dates.parse(list(columns.values()), options.date_order)
     for role, seconds in zip(columns, parsed, strict=True):
-        values[role] = _spread(seconds, dated[role][0], length)
+        values[role] = np.full(length, np.nan)
+        values[role][dated[role][0]] = seconds
     if "clock" in table.columns:
         values["time"] = _dates.at_clock(values["time"], table.columns["clock"])
     return values
@@ -181,15 +173,9 @@ def _moment(name: str, value: Any, dated: bool, options: Options) -> float:
     return float(number[0])
 
 
-def _use_start(
-    clock: Clock,
-    starts: Floats,
-    table: Table,
-    owner: Ints,
-    events: Ints,
-    options: Options,
-) -> None:
+def _use_start(clock: Clock, starts: Floats, table: Table) -> None:
     """A start is when the system was new, or in the start/stop form each row's own."""
+    owner, options = table.owner, table.options
     column, first = table.columns["start"], _least(starts, owner)
     if options.gaps:
         column.refuse(np.abs(starts) > 0, "is a start, which gaps cannot have.")
@@ -197,11 +183,11 @@ def _use_start(
     unexplained = not (clock.dated or options.columns["start"]) and np.abs(starts) > 0
     stops = key(table.columns["time"].name) in STOPS
     if varies.any() or (np.any(unexplained) and stops):
-        if "entry" in table.columns or not _chained(starts, clock.times, owner, events):
+        if "entry" in table.columns or not _chained(starts, clock.times, table):
             problem = (
                 "differs from another start of its system, which is new only once."
             )
-            _, _, begin, previous = _consecutive(starts, clock.times, owner, events)
+            _, _, begin, previous = _consecutive(starts, clock.times, table)
             if (begin >= previous).all() and (starts <= clock.times).all():
                 problem += (
                     " If each row was watched from its own start, pass "
@@ -227,10 +213,9 @@ def _use_start(
     clock.origin = first
 
 
-def _find_origins(
-    clock: Clock, table: Table, owner: Ints, events: Ints, options: Options
-) -> None:
+def _find_origins(clock: Clock, table: Table) -> None:
     """Take the dates on which systems were new from start rows, and from `since`."""
+    owner, events, options = table.owner, table.events, table.options
     if (starts := events == START).any():
         first = _least(np.where(starts, clock.times, np.nan), owner)
         clock.origin = np.where(np.isnan(clock.origin), first, clock.origin)
@@ -245,14 +230,8 @@ def _find_origins(
         clock.origin[np.isnan(clock.origin)] = since
 
 
-def _use_entry(
-    clock: Clock,
-    entry: Floats,
-    table: Table,
-    owner: Ints,
-    events: Ints,
-    options: Options,
-) -> None:
+def _use_entry(clock: Clock, entry: Floats, table: Table) -> None:
+    owner, options = table.owner, table.options
     column, origin = table.columns["entry"], clock.origin
     unknown = where(column, _is_unknown)
     as_ages = clock.dated and not _dates.holds_dates(column[_timed(column)])
@@ -264,9 +243,7 @@ def _use_entry(
     times = clock.times + entry if options.gaps else clock.times
     numbering = len(entry) > 3 and (np.diff(entry) == 1).all()
     if options.columns["entry"] is None and (
-        numbering
-        or (entry > times).mean() > 0.5
-        or not _chained(entry, times, owner, events)
+        numbering or (entry > times).mean() > 0.5 or not _chained(entry, times, table)
     ):
         table.release("entry")
         table.notes.append(
@@ -285,13 +262,13 @@ def _use_entry(
         )
 
 
-def _settle_origins(clock: Clock, table: Table, owner: Ints) -> None:
+def _settle_origins(clock: Clock, table: Table) -> None:
     """A system with records but no date of birth is of unknown age."""
     if (undated := np.isnan(clock.origin)).any():
-        first = np.fmax(_least(clock.entry, owner), clock.records_from)
+        first = np.fmax(_least(clock.entry, table.owner), clock.records_from)
         clock.origin = np.where(undated, first, clock.origin)
         clock.unknown |= undated
-        if (lost := np.isnan(clock.origin)[owner]).any():
+        if (lost := np.isnan(clock.origin)[table.owner]).any():
             year = f"{clock.written(clock.times.min())}"[:4] + "-01-01"
             raise table.columns["time"].error(
                 lost.argmax(),
@@ -315,19 +292,19 @@ def _least(values: Floats, owner: Ints) -> Floats:
 
 
 def _consecutive(
-    begins: Floats, times: Floats, owner: Ints, events: Ints
+    begins: Floats, times: Floats, table: Table
 ) -> tuple[Floats, Ints, Floats, Floats]:
     """For rows that follow another: its begin and event, our begin, and its time."""
-    rows = np.flatnonzero(~np.isnan(begins))
+    rows, owner = np.flatnonzero(~np.isnan(begins)), table.owner
     rows = rows[np.lexsort((begins[rows], times[rows], owner[rows]))]
     same = np.diff(owner[rows]) == 0
     before, after = rows[:-1][same], rows[1:][same]
-    return begins[before], events[before], begins[after], times[before]
+    return begins[before], table.events[before], begins[after], times[before]
 
 
-def _chained(begins: Floats, times: Floats, owner: Ints, events: Ints) -> bool:
+def _chained(begins: Floats, times: Floats, table: Table) -> bool:
     """Whether most rows carry on the window of the row before, or follow its end."""
-    earlier, event, begin, previous = _consecutive(begins, times, owner, events)
+    earlier, event, begin, previous = _consecutive(begins, times, table)
     joined = np.isclose(begin, previous, rtol=1e-12, atol=0)
     follows = (begin == earlier) | joined | ((event == END) & (begin > previous))
     return bool(follows.sum() >= len(follows) / 2)

@@ -1,12 +1,10 @@
 """The windows of age in which each system was watched, from its rows."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..._lib.checks import Floats, Ints
+from ..._lib.checks import Floats
 from ..failure_log import END
 from ..timeline import Stretches, keys
 from ._events import START
@@ -14,10 +12,10 @@ from ._table import Table, show
 from ._times import Clock
 
 
-def entries(table: Table, owner: Ints, events: Ints, clock: Clock) -> Floats:
+def entries(table: Table, clock: Clock) -> Floats:
     """The age at which the window of each row began."""
+    column, owner, events = table.columns["time"], table.owner, table.events
     ages, entry = clock.age(clock.times, owner), clock.age(clock.entry, owner)
-    column = table.columns["time"]
     column.refuse(ages < 0, "is before the start of its system. Correct one of them.")
     if "entry" in table.columns:
         if not clock.dated:
@@ -44,16 +42,11 @@ def entries(table: Table, owner: Ints, events: Ints, clock: Clock) -> Floats:
 
 
 def close(
-    table: Table,
-    names: NDArray[Any],
-    owner: Ints,
-    events: Ints,
-    ages: Floats,
-    entry: Floats,
-    until: Floats,
+    table: Table, ages: Floats, entry: Floats, until: Floats
 ) -> tuple[Stretches, NDArray[np.bool_]]:
     """The windows, and which systems have no end row for their last."""
-    column = table.columns["time"]
+    column, names = table.columns["time"], table.names
+    owner, events = table.owner, table.events
     system, start, window = np.arange(len(names)), np.zeros(len(names)), owner
     if entry.any():
         pairs, window = np.unique(keys(owner, entry), return_inverse=True)
