@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ._lib import checks
 from ._lib.checks import Floats, Ints, Values
+from ._lib.hooks import is_plain
 from ._lib.numerics import Batch, elementwise, increase, scaled
 from ._lib.weighted import WeightedIntensity
 from .lifetimes import Lifetime
@@ -233,7 +234,7 @@ class StressedLifetime(Lifetime):
     @property
     def _wears_out(self) -> bool:
         steps = self.stress
-        rises = isinstance(steps, PiecewiseStress) and all(np.diff(steps.levels) >= 0)
+        rises = is_plain(steps, PiecewiseStress) and all(np.diff(steps.levels) >= 0)
         return rises and self.lifetime._wears_out
 
     def _from(self, age: Floats) -> Unstressed:

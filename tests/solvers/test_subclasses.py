@@ -94,3 +94,31 @@ def test_servicing_refuses_formulas_that_it_would_ignore():
             servicing.Servicing(lifetime=lifetime, warranty=6).expected_cost(cost, 0.5)
     with pytest.raises(ValueError, match="Weibull walls"):
         servicing.repair_horizon(odd, 5, 0.5)
+
+
+def test_ari_notices_a_bathtub_wall_whose_hazard_falls():
+    class Fading(rp.Weibull):
+        def _hazard(self, t):
+            return np.exp(-t)
+
+        def _cumulative_hazard(self, t):
+            return -np.expm1(-t)
+
+    wall, fading = rp.Weibull(scale=1, shape=2), Fading(scale=1, shape=2)
+    life = rp.Bathtub(floor=0, useful_life=(0, 0), wear_in=wall, wear_out=fading)
+    system = rp.System(life, rp.ARI(degree=0.5))
+    # After the repair the intensity is exp(-t) - exp(-1) / 2, until that is 0.
+    met = np.diff(system.cumulative_intensity([1, 9], failures=[1]))
+    assert met == pytest.approx((1 - np.log(2)) / (2 * np.e), rel=1e-7)
+
+
+def test_two_clocks_follow_a_geometric_subclass_that_keeps_its_age():
+    class Hastened(rp.Geometric):
+        def _repair(self, lifetime, state, gap, rng):
+            return {"age": state["age"] + gap}
+
+    wear, rule = rp.Weibull(scale=1, shape=2), Hastened(ratio=2)
+    life = bivariate.GumbelBarnett(age=wear, usage=wear, dependence=0)
+    car = bivariate.System(life, age_repair=rule, usage_repair=rule)
+    alone = rp.System(wear, rule).intensity(1.5, failures=[1])
+    assert car.next_gap(failures=[(1, 1)]).age.hazard(0.5) == pytest.approx(alone)

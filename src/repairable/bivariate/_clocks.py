@@ -26,7 +26,7 @@ class Clock:
 
     def met(self, state: State) -> Floats:
         """The cumulative hazard at the virtual age; in a new machine both are zero."""
-        age = state["age"]
+        age = hazard_age(self.process, state)
         return self.process.lifetime._cumulative_hazard(age) if age.max() else age
 
     def fail(
@@ -81,6 +81,13 @@ class PowerClock:
         age *= self.degree
         age += state["removed"]
         return {"met": met, "removed": age}, time
+
+
+def hazard_age(process: Process, state: State) -> Floats:
+    """The age just after a repair; a `Geometric` rule keeps it in units of time."""
+    if isinstance(process.repair, Geometric) and state["age"].any():
+        return process.repair._speed(state) * state["age"]
+    return state["age"]
 
 
 def fastest_clock(process: Process) -> Clock | PowerClock:

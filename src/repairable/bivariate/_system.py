@@ -17,7 +17,7 @@ from ..solvers.history import History
 from ..solvers.process import Process
 from ..warranty import checked_point
 from ._claims import ClaimProcess
-from ._clocks import Clock, PowerClock, fastest_clock
+from ._clocks import Clock, PowerClock, fastest_clock, hazard_age
 from ._derived import Remaining
 from ._gumbel_barnett import GumbelBarnett
 
@@ -115,7 +115,8 @@ class System(ClaimProcess):
         """
         histories = map(History, self._processes, _checked_failures(failures))
         states = [select(history.states, [-1]) for history in histories]
-        left = self.lifetime.residual(*(state["age"][0] for state in states))
+        ages = map(hazard_age, self._processes, states)
+        left = self.lifetime.residual(*(age[0] for age in ages))
         rules = {"age": self.age_repair, "usage": self.usage_repair}
         for (name, rule), state in zip(rules.items(), states, strict=True):
             if isinstance(rule, Geometric):

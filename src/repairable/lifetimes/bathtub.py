@@ -101,7 +101,7 @@ class Bathtub(Lifetime):
 
     @property
     def _wears_out(self) -> bool:
-        return self.useful_life[0] == 0
+        return self.useful_life[0] == 0 and self.wear_out._wears_out
 
     # `delay` postpones the wear-out of each system, as `BathtubRepair` needs.
 
