@@ -22,7 +22,7 @@ LAYERS = [
     "gap_laws shocks bivariate warranty",
     "policies servicing geometric",
     "fitting",
-    "cli fit_plots _service_plot plots ledger notebook",
+    "cli fit_plots plots ledger notebook",
     "__init__ __main__ _aliases",
 ]
 LAYER = {name: i for i, names in enumerate(LAYERS) for name in names.split()}

@@ -74,7 +74,8 @@ def ties(surface: Surface) -> Iterator[tuple[str, str]]:
         yield (
             "depends on the tie rule",
             f"{describe_ties(periods)} A machine cannot fail in no time, so the fit "
-            f"allows each {number(periods.youngest, 3)}, half the shortest real gap. "
+            "treats one that fails at once after a thorough repair as if it had run "
+            f"for {number(periods.youngest, 3)}, half the shortest real gap. "
             "The estimate depends on this rule: more exact times would settle it.",
         )
     else:

@@ -1,4 +1,4 @@
-"""Pictures of a failure log, and of how well a fit describes it."""
+"""A log, and four checks of a fit to it."""
 
 import warnings
 from collections.abc import Hashable
@@ -11,19 +11,17 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ._lib import checks
-from ._lib.checks import Floats, Seed
-from ._service_plot import draw_costs, plot_service
-from .fitting import Fit, ServiceAdvice
-from .fitting._residuals import Compensator
-from .logs import as_log
-from .logs._mean_cumulative import blind_spots
-from .logs.failure_log import FailureLog
-from .plots import STYLE
-from .schedules import Schedule
-from .system import System
-
-__all__ = ["plot_fit", "plot_log", "plot_service"]
+from .._lib import checks
+from .._lib.checks import Floats, Seed
+from ..fitting import Fit, ServiceAdvice
+from ..fitting._residuals import Compensator
+from ..logs import as_log
+from ..logs._mean_cumulative import blind_spots
+from ..logs.failure_log import FailureLog
+from ..plots import STYLE
+from ..schedules import Schedule
+from ..system import System
+from ._service import draw_costs
 
 _MOST_SYSTEMS = 45
 _MOST_POINTS = 1000

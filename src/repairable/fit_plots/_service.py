@@ -5,11 +5,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from . import policies
-from ._lib import checks
-from .fitting._service import ServiceAdvice, ServicePlan
-from .plots import STYLE
-from .schedules import AtAge, Periodic, Schedule
+from .. import policies
+from .._lib import checks
+from ..fitting._service import ServiceAdvice, ServicePlan
+from ..plots import STYLE
+from ..schedules import AtAge, Periodic, Schedule
 
 
 def plot_service(advice: ServiceAdvice) -> Figure:
