@@ -1,6 +1,5 @@
 """Two rules that act on one system: one at failures, one at preventive actions."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,17 +8,10 @@ from numpy.random import Generator
 from .._lib.checks import Floats
 from .._lib.hooks import is_plain, overrides
 from ..lifetimes import Lifetime
-from .age import BrownProschan, KijimaII, Perfect
+from .age import BrownProschan, Perfect
 from .base import GradedRepair, Repair, State, select, stack
 from .families import MINIMAL, as_kijima, family
 from .intensity import ARI
-
-
-def default_action(repair: Repair, degree: float) -> Repair:
-    """The same rule at another degree; if it has none, take off a share of the age."""
-    if isinstance(repair, GradedRepair):
-        return replace(repair, degree=degree)
-    return KijimaII(degree=degree)
 
 
 def moves_only_age(rule: Repair) -> bool:

@@ -8,7 +8,6 @@ Where the log leaves the state in doubt, that is averaged over the possible stat
 see `hidden_repairs` and `late_entry`. Users come here by `System.log_likelihood`.
 """
 
-import warnings
 from dataclasses import replace
 from functools import partial
 
@@ -16,12 +15,13 @@ import numpy as np
 import pandas as pd
 
 from .._lib import checks
-from .._lib.checks import AccuracyWarning
+from .._lib.checks import warn_inaccurate
 from .._lib.hooks import is_plain
 from ..logs import as_log
 from ..logs.failure_log import FailureLog
 from ..logs.periods import Periods
-from ..repairs import BrownProschan, KijimaI, KijimaII, Minimal, Repair, pairing
+from ..repairs import BrownProschan, KijimaI, KijimaII, Minimal, Repair
+from ..repairs.base import GradedRepair
 from ..repairs.families import MINIMAL, as_kijima, family
 from ..schedules import ROUNDING, Periodic
 from .hidden_repairs import HiddenRepairs, Origins, chance_of_renewal
@@ -62,10 +62,12 @@ def log_likelihood(
 
 
 def default_action(repair: Repair, degree: float) -> Repair:
-    """The preventive action that goes with a repair, if only its degree is given."""
+    """The same rule at another degree; if it has none, take off a share of the age."""
     if is_plain(repair, BrownProschan):
         return BrownProschan(p=degree)
-    return pairing.default_action(repair, degree)
+    if isinstance(repair, GradedRepair):
+        return replace(repair, degree=degree)
+    return KijimaII(degree=degree)
 
 
 class Likelihood:
@@ -137,11 +139,9 @@ class Likelihood:
             coarse = fine
         # The error falls as the square of the size, so it is a third of the change.
         if change / 3 > _ACCURACY:
-            warnings.warn(
+            warn_inaccurate(
                 "the average over the unseen ages at entry may miss the "
-                f"log-likelihood by {change / 3:.1g}; it aims at {_ACCURACY}",
-                AccuracyWarning,
-                stacklevel=4,
+                f"log-likelihood by {change / 3:.1g}; it aims at {_ACCURACY}"
             )
         return self._size > before
 

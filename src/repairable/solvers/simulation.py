@@ -218,7 +218,7 @@ class _Limits:
         """By what factor the extrapolation must fall short, to be believed.
 
         It is 1 once a run is long or large. A shorter run is refused only if it is
-        hopeless by a factor that shrinks as the evidence grows.
+        out of reach by a factor that shrinks as the evidence grows.
         """
         if rounds >= _SURE_ROUNDS or (rounds >= 32 and self._total > MAX_FAILURES / 10):
             return 1.0

@@ -130,7 +130,7 @@ def _reduce(
     memory: int | None,
     remember: bool,
 ) -> tuple[Floats, State]:
-    """`reduce_recent` along every history at once. `kept` is 0 where one starts."""
+    """`_reduce_recent` along every history at once. `kept` is 0 where one starts."""
     piece = increment * kept
     recent = np.zeros((len(periods.last) if remember else 0, (memory or 1) - 1))
     if memory is None:

@@ -16,7 +16,7 @@ from ..process import Process
 from ._law import Rule, entry_law
 
 #: Lower terms are compressed, so that a running sum over a fleet keeps its digits.
-_HOPELESS = -1e4
+_LOWEST_EXACT = -1e4
 
 
 class LateEntry(HiddenHistories):
@@ -78,9 +78,9 @@ class LateEntry(HiddenHistories):
     def _averaged(self, terms: Floats) -> tuple[Floats, Floats]:
         """The base's terms, and the log-chances of v before each unsure row."""
         given = terms[len(self._sure) :].reshape(self._prior.shape)
-        if not given.min() > _HOPELESS:
-            excess = np.log(np.fmin(given / _HOPELESS, 1e300).clip(1))
-            given = np.fmax(given, _HOPELESS) + _HOPELESS * excess
+        if not given.min() > _LOWEST_EXACT:
+            excess = np.log(np.fmin(given / _LOWEST_EXACT, 1e300).clip(1))
+            given = np.fmax(given, _LOWEST_EXACT) + _LOWEST_EXACT * excess
         earlier = given.cumsum(axis=1) - given
         joint = self._prior + earlier - earlier[:, self._first]
         chances = joint - log_sum(joint)

@@ -34,6 +34,6 @@ def entry_law(
         kept, share = (0.0, degree) if rule == "BrownProschan" else (1 - degree, 1.0)
         ages, weights = Renewals(lifetime, kept, share).ages_at(entries, size)
         weights[endless & (kept > 0)] = 0
-    # A hopeless trial lifetime can leave no weight at all.
+    # A trial lifetime far from the data can leave no weight at all.
     totals = np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
     return ages[row], np.log(weights / totals)[row]
