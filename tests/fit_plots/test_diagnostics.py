@@ -67,7 +67,7 @@ def test_the_group_means_allow_for_censoring_and_show_a_wrong_model():
 
 
 def test_unwatched_ages_are_left_out_of_both_curves():
-    log = rp.read_log(Path(__file__).parent / "logs" / "forms" / "windows.csv")
+    log = rp.read_log(Path(__file__).parents[1] / "logs" / "forms" / "windows.csv")
     assert plot_log(log).axes[0].collections[0].get_segments()[1][0, 0] == 800
     drawn = curves(plot_fit(rp.fit(log, rp.Minimal)).axes[0])
     # At its estimate, a Poisson process expects as many failures as were seen.
