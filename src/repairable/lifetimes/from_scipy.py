@@ -20,6 +20,8 @@ from .base import Lifetime
 _STEPS = np.arange(-4.0, 4.01, 0.125)
 _NODES = np.exp(_STEPS - np.exp(-_STEPS))
 _WEIGHTS = 0.125 * _NODES * (1 + np.exp(-_STEPS))
+#: The cumulative hazard up to which even a survival taken as 1 - cdf has 11 digits.
+_ALWAYS_TRUSTED = 10.0
 
 
 class ScipyLifetime(Lifetime):
@@ -113,7 +115,7 @@ class ScipyLifetime(Lifetime):
                 by_density = np.log(self._tail_hazard(age)) - self._logpdf(age)
                 if abs(by_density[0] - exposure) < 1e-6:
                     return exposure
-        return 10.0
+        return _ALWAYS_TRUSTED
 
     def _hazard(self, t: Floats) -> Floats:
         logsf = self._logsf(t)
@@ -161,6 +163,8 @@ class ScipyLifetime(Lifetime):
         return bool(-np.inf < first <= second < np.inf)
 
     def _in_tail(self, t: Floats, logsf: Floats) -> Mask:
+        if np.all(-logsf <= _ALWAYS_TRUSTED):  # spares a fit the probe at every trial
+            return np.zeros(t.shape, bool)
         return ~(-logsf <= self._trusted_exposure) & (t < self._support[1])
 
     def _tail_hazard(self, t: Floats) -> Floats:
