@@ -1,7 +1,8 @@
-"""Numbers and names as they are printed."""
+"""Numbers and names as they are printed, and stored."""
 
 import math
 import textwrap
+from typing import Any
 
 
 def escape(name: object) -> str:
@@ -26,3 +27,14 @@ def paragraph(text: str) -> str:
     prose, *hints = text.split("\n")
     lines = textwrap.wrap(prose, 76, break_on_hyphens=False, break_long_words=False)
     return "\n    ".join(["\n".join(lines), *hints])
+
+
+def plain(value: Any) -> Any:
+    """The same in the types that JSON has, which include no infinity and no NaN."""
+    if isinstance(value, dict):
+        return {key: plain(one) for key, one in value.items()}
+    if isinstance(value, list):
+        return list(map(plain, value))
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    return value if isinstance(value, int | None) else str(value)

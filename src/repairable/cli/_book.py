@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from .._lib import resources
-from ._terminal import escape, say
+from .._lib.text import escape
+from ._terminal import say
 
 _PARTS = ("book", "data", "_config.yml", "_toc.yml", "LICENSE", "LICENSE-TEXT")
 _CACHES = ("__pycache__", "_build")

@@ -235,10 +235,8 @@ def _check(options: argparse.Namespace) -> None:
     if (options.failure_cost is None) != (options.preventive_cost is None):
         raise ValueError("give --failure-cost and --preventive-cost together")
     checks.count("--seed", options.seed, low=0)
-    if options.memory != 1 and not {"ara", "ari"} & {
-        options.model,
-        options.preventive_model,
-    }:
+    rules = {options.model, options.preventive_model}
+    if options.memory != 1 and not rules & {"ara", "ari"}:
         raise ValueError("--memory is for --model ara and --model ari")
     if options.backtest_at and not options.backtest:
         raise ValueError("--backtest-at is for --backtest PERIOD")

@@ -1,7 +1,6 @@
 """What ``repairable fit`` finds out about a log, as text and as values for JSON."""
 
 import argparse
-import math
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -10,8 +9,9 @@ import pandas as pd
 import scipy
 
 from .. import fitting, lifetimes, policies, repairs
-from .._lib.text import paragraph
+from .._lib.text import paragraph, plain
 from ..fitting import Fit, Range, ServiceAdvice
+from ..fitting._forecast import records
 from ..fitting._hints import MODELS, refit
 from ..fitting._model import Model
 from ..fitting._specification import Specification
@@ -68,9 +68,7 @@ def analyse(log: FailureLog, options: argparse.Namespace) -> tuple[Fit, list[Sec
     if options.warranty is not None:
         sections.append(_warranty(fit, options))
     if options.degree_cost:
-        sections.append(
-            _optimal_degree(fit, _machine(log, options), *options.degree_cost)
-        )
+        sections.append(_optimal_degree(fit, options))
     return fit, sections
 
 
@@ -127,9 +125,8 @@ def _lifetime(name: str) -> object:
     family = LIFETIMES.get(name, name)
     if not isinstance(family, str):
         return family
-    if not isinstance(
-        found := getattr(scipy.stats, family, None), scipy.stats.rv_continuous
-    ):
+    found = getattr(scipy.stats, family, None)
+    if not isinstance(found, scipy.stats.rv_continuous):
         raise ValueError(
             f"--lifetime must be one of {', '.join(LIFETIMES)}, or a continuous family "
             f"of scipy.stats, got {name!r}"
@@ -186,8 +183,8 @@ def _comparison(ranking: pd.DataFrame) -> Section:
         numbers = f"{row.log_likelihood:14.2f}  {row.aic:8.2f}  {row.bic:8.2f}"
         numbers = numbers.replace("nan", "  -")
         lines.append(f"{row.Index:{width}}  {numbers}  {row.note}".rstrip())
-    rows = ranking.drop(columns="fit").reset_index().to_dict("records")
-    return Section("\n".join(lines), {"comparison": list(map(_finite, rows))})
+    rows = records(ranking.drop(columns="fit"))
+    return Section("\n".join(lines), {"comparison": rows})
 
 
 def _machine(log: FailureLog, options: argparse.Namespace) -> dict[str, Any] | None:
@@ -214,13 +211,9 @@ def _warranty(fit: Fit, options: argparse.Namespace) -> Section:
     return _with_range(text, "warranty", cost, period=period, repair_cost=price)
 
 
-def _optimal_degree(
-    fit: Fit,
-    machine: dict[str, Any] | None,
-    minimal: float,
-    perfect: float,
-    exponent: float,
-) -> Section:
+def _optimal_degree(fit: Fit, options: argparse.Namespace) -> Section:
+    minimal, perfect, exponent = options.degree_cost
+    machine = _machine(fit.log, options)
     prices = {"minimal": minimal, "perfect": perfect, "exponent": exponent}
     degree = fit.optimal_degree(policies.PowerCost(**prices), covariates=machine)
     what = "chance of a perfect repair" if "p" in fit.params else "degree of repair"
@@ -230,12 +223,4 @@ def _optimal_degree(
 
 def _with_range(text: str, key: str, found: Range, **inputs: float) -> Section:
     text += " The range is over the fit's 95% confidence region."
-    return Section(paragraph(text), {key: inputs | _finite(found._asdict())})
-
-
-def _finite(values: dict[str, Any]) -> dict[str, Any]:
-    """JSON has no infinity and no NaN."""
-    return {
-        key: None if isinstance(value, float) and not math.isfinite(value) else value
-        for key, value in values.items()
-    }
+    return Section(paragraph(text), {key: inputs | plain(found._asdict())})

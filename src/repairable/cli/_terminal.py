@@ -3,7 +3,7 @@
 import sys
 from typing import TextIO
 
-from .._lib.text import escape as escape
+from .._lib.text import escape
 
 
 def say(text: str) -> None:

@@ -14,7 +14,6 @@ from matplotlib.figure import Figure
 from .._lib import checks
 from .._lib.checks import Floats, Seed
 from ..fitting import Fit, ServiceAdvice
-from ..fitting._residuals import Compensator
 from ..logs import as_log
 from ..logs._mean_cumulative import blind_spots
 from ..logs.failure_log import FailureLog
@@ -23,6 +22,7 @@ from ..schedules import Schedule
 from ..system import System
 from ._service import draw_costs
 
+#: With more, the names and the marks would overlap.
 _MOST_SYSTEMS = 45
 _MOST_POINTS = 1000
 _Z = 1.959964  # half the width of a 95% normal interval
@@ -181,7 +181,7 @@ def _given_histories(fit: Fit) -> tuple[Floats, Floats]:
     edges = np.sort(start)[:30], np.sort(stop)[-30:], *(part[:30] for part in blind)
     ages = np.unique(np.concatenate([np.linspace(0, stop.max(), 61), *edges]))
     watched = np.diff([(np.clip(age, start, stop) - start).sum() for age in ages])
-    expected = Compensator(fit._surface.model, fit._surface.best.values).by_age(ages)
+    expected = fit._compensator().by_age(ages)
     at_risk = np.maximum(watched / np.diff(ages), 1)
     return ages, np.cumsum([0, *np.diff(expected) / at_risk])
 

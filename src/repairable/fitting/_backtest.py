@@ -8,12 +8,12 @@ import pandas as pd
 from numpy.random import Generator
 
 from .._lib.checks import Floats, Mask
-from .._lib.text import counted, number, paragraph
+from .._lib.text import counted, number, paragraph, plain
 from ..logs.excerpt import excerpt
 from ..logs.failure_log import FailureLog
 from ..schedules import Schedule
 from . import _futures
-from ._forecast import described, interval, plain, records
+from ._forecast import described, interval, records
 
 if TYPE_CHECKING:
     from ._result import Fit
@@ -92,7 +92,7 @@ class Backtest:
             "params": self.fit.params,
             "held": self.held,
             "notes": list(self.notes),
-            "fleet": {name: plain(value) for name, value in self.fleet.items()},
+            "fleet": plain(self.fleet.to_dict()),
             "machines": records(self.machines),
         }
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._lib.progress import Progress
+from .._lib.progress import tracked
 from ..lifetimes import Weibull
 from ..logs import as_log
 from ..logs.failure_log import FailureLog
@@ -105,19 +105,17 @@ def compare_models(
     rows: dict[str, tuple[Any, ...]] = {}
     rivals: dict[type[Repair], Fit | None] = {}
     errors = []
-    with Progress("Comparing models") as bar:
-        for spec in specifications:
-            try:
-                fit = rivals[spec.rule] = Fit(maximise(spec)._surface, rivals)
-            except ValueError as error:
-                errors.append(error)
-                rivals[spec.rule] = None
-                row = (np.nan, np.nan, np.nan, f"not fitted: {error}", None)
-            else:
-                note = _labels(*_notes.ties(fit._surface), *_notes.notes(fit._surface))
-                row = (fit.log_likelihood, fit.aic, fit.bic, note, fit)  # type: ignore[assignment]
-            rows[spec.name] = (len(spec.domains), *row)
-            bar.update(len(rows) / len(specifications))
+    for spec in tracked("Comparing models", specifications):
+        try:
+            fit = rivals[spec.rule] = Fit(maximise(spec)._surface, rivals)
+        except ValueError as error:
+            errors.append(error)
+            rivals[spec.rule] = None
+            row: tuple[Any, ...] = np.nan, np.nan, np.nan, f"not fitted: {error}", None
+        else:
+            note = _labels(*_notes.ties(fit._surface), *_notes.notes(fit._surface))
+            row = fit.log_likelihood, fit.aic, fit.bic, note, fit
+        rows[spec.name] = len(spec.domains), *row
     if len(errors) == len(specifications):
         raise errors[0]
     warn_of_ties(periods)

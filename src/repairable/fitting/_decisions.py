@@ -15,6 +15,7 @@ from ._parameters import Point
 from ._region import extremes
 from ._surface import Surface
 
+#: The standard error is then under 1% of the spread between machines.
 _SIMULATED_MACHINES = 20_000
 #: Gauss's rule is then exact for a mean count that is a polynomial of degree 9 in Z.
 _FRAILTIES = 5

@@ -41,7 +41,7 @@ _MOST_TERMS, _MOST_LATE = 20_000, 100
 
 def diagnose(fit: "Fit") -> list[tuple[str, str]]:
     """Pairs of a label and a note, with the likeliest cause of the others first."""
-    compensator = Compensator(fit._surface.model, fit._surface.best.values)
+    compensator = fit._compensator()
     with warnings.catch_warnings(action="ignore"):  # about fits that no one asked for
         return [
             *_unlike_machines(fit, compensator),
@@ -114,9 +114,7 @@ def _better_rule(fit: "Fit") -> Iterator[tuple[str, str]]:
             )
         else:
             text += ". It forecasts much the same total, from other estimates."
-    if any(
-        _poor_fit(best, Compensator(best._surface.model, best._surface.best.values))
-    ):
+    if any(_poor_fit(best, best._compensator())):
         text += " But that rule fits badly itself, so the fault may be in the lifetime."
         yield "another rule is better", text
         return

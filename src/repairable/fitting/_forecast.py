@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._lib.text import counted, escape, number, paragraph
+from .._lib.text import counted, escape, number, paragraph, plain
 from ..schedules import AtAge, Periodic, Schedule
 from . import _hints
 from ._decisions import two_digits
@@ -16,6 +16,7 @@ from ._decisions import two_digits
 if TYPE_CHECKING:
     from ._result import Fit
 
+#: With its head and its assumptions, the table then fits on one screen.
 _MACHINES_SHOWN = 15
 
 
@@ -110,24 +111,22 @@ class Forecast:
             "level": self.level,
             "parameter_uncertainty": self.parameter_uncertainty,
             "preventive": self.preventive and repr(self.preventive),
-            "fleet": {name: plain(value) for name, value in self.fleet.items()},
+            "fleet": plain(self.fleet.to_dict()),
             "machines": records(self.machines),
-            "by_risk": list(map(plain, self.by_risk.index.tolist())),
+            "by_risk": plain(self.by_risk.index.tolist()),
             "assumptions": list(self.assumptions),
         }
 
 
 def described(schedule: Schedule) -> str:
     """In words, for the library's schedules."""
-    action = re.sub(
+    rule = re.sub(
         r"\d\.\d{4,}", lambda x: number(float(x[0]), 3), repr(schedule.action)
     )
     if isinstance(schedule, Periodic):
-        return f"a preventive action, {action}, every {number(schedule.every, 6)}"
+        return f"a preventive action, {rule}, every {number(schedule.every, 6)}"
     if isinstance(schedule, AtAge):
-        return (
-            f"a preventive action, {action}, at virtual age {number(schedule.age, 6)}"
-        )
+        return f"a preventive action, {rule}, at virtual age {number(schedule.age, 6)}"
     return f"the actions of {schedule!r}"
 
 
@@ -136,8 +135,7 @@ def interval(low: float, high: float) -> str:
 
 
 def records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    rows = table.reset_index().to_dict("records")
-    return [{name: plain(value) for name, value in row.items()} for row in rows]
+    return plain(table.reset_index().to_dict("records"))
 
 
 def _percent(chance: float) -> str:
@@ -175,9 +173,3 @@ def _assumptions(forecast: Forecast, fit: "Fit") -> Iterator[str]:
         )
     if forecast.period > (longest := (log.end - log._entry()).max()):
         yield f"The trend goes on for longer than any record, {number(longest)}."
-
-
-def plain(value: Any) -> Any:
-    if isinstance(value, float):
-        return float(value) if np.isfinite(value) else None
-    return value if isinstance(value, int) else str(value)

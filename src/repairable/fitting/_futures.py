@@ -149,10 +149,8 @@ class _Present:
             if variance:
                 exposures = model.terms(values, histories)[1]
                 rate = 1 / variance + np.bincount(periods.system, exposures)
-                self._shape = shape = 1 / variance + model.covariates.counts.astype(
-                    float
-                )
-                self._factor *= shape / rate
+                self._shape = 1 / variance + model.covariates.counts.astype(float)
+                self._factor *= self._shape / rate
 
     def moved(self, values: Values) -> "_Present":
         """The same at other parameters. Ages that those leave alone are kept."""

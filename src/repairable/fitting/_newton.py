@@ -6,14 +6,13 @@ methods would spend more than that on learning the curvature again.
 """
 
 import math
-import warnings
 from collections.abc import Callable
 from itertools import combinations
 
 import numpy as np
 import scipy
 
-from .._lib.checks import AccuracyWarning, Floats, Mask
+from .._lib.checks import Floats, Mask, warn_inaccurate
 from ._parameters import Point
 
 #: The point at a position, for positions of which 1 is a large change.
@@ -54,8 +53,8 @@ def climb(
         # A short step that gains what the parabola promised has reached the top.
         landed = np.abs(step).max() < 2e-3 and abs(gained - promised) < 10 * tolerance
         # Away from a parabola, one step says much less about the height of the top.
-        hopeless = point.log_likelihood + (5 if concave else 30) * promised < floor
-        if promised < tolerance or landed or hopeless:
+        too_low = point.log_likelihood + (5 if concave else 30) * promised < floor
+        if promised < tolerance or landed or too_low:
             return point
         if gained < tolerance:
             if promised < 10 * tolerance:
@@ -64,7 +63,7 @@ def climb(
     else:
         if gained > 1e-3:
             message = "the search for a maximum of the likelihood did not converge"
-            warnings.warn(message, AccuracyWarning, stacklevel=2)
+            warn_inaccurate(message)
     return max(point, _simplex(at, position, box, tolerance))
 
 

@@ -17,20 +17,13 @@ from ..logs.periods import Periods
 from ..repairs import Repair
 from ..schedules import Schedule
 from ..system import System
-from . import (
-    _backtest,
-    _decisions,
-    _diagnostics,
-    _futures,
-    _notes,
-    _residuals,
-    _summary,
-)
+from . import _backtest, _decisions, _diagnostics, _futures, _notes, _summary
 from ._backtest import Backtest
 from ._decisions import Range
 from ._forecast import Forecast
 from ._parameters import Point
-from ._service import ServiceAdvice, when_to_service
+from ._residuals import Compensator, residuals
+from ._service import ServiceAdvice, ServiceQuestion
 from ._specification import Specification
 from ._surface import Surface, allowed_drop
 
@@ -251,7 +244,7 @@ class Fit:
         >>> print(f"{rows.residual.sum() / (~rows.censored).sum():.3f}")
         1.000
         """
-        return _residuals.residuals(self._surface.model, self._surface.best.values)
+        return residuals(self._surface.model, self._surface.best.values)
 
     def forecast(
         self,
@@ -451,14 +444,8 @@ class Fit:
         >>> fit.when_to_service(**costs, action=rp.Perfect()).verdict
         'service'
         """
-        return when_to_service(
-            self._surface,
-            failure_cost,
-            preventive_cost,
-            action,
-            covariates,
-            _level(level),
-        )
+        asked = failure_cost, preventive_cost, action, covariates, _level(level)
+        return ServiceQuestion(self._surface, *asked).advice()
 
     def to_dict(self, level: float = 0.95) -> dict[str, Any]:
         """The summary as plain values that `json` can write; infinity becomes None.
@@ -480,6 +467,9 @@ class Fit:
     @cached_property
     def _diagnosis(self) -> list[tuple[str, str]]:
         return _diagnostics.diagnose(self)
+
+    def _compensator(self) -> Compensator:
+        return Compensator(self._surface.model, self._surface.best.values)
 
     def _specified(
         self,

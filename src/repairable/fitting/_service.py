@@ -1,7 +1,6 @@
 """When to service, according to a fit: the cheapest schedules and their ranges."""
 
 import math
-import textwrap
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ import numpy as np
 from .. import policies
 from .._lib import checks
 from .._lib.checks import AccuracyWarning
+from .._lib.text import paragraph, plain
 from ..repairs import Perfect, Repair
 from ..schedules import AtAge, Periodic, Schedule
 from ..solvers.maintenance import Maintained
@@ -121,10 +121,11 @@ class ServiceAdvice:
         names = (
             "verdict failure_cost preventive_cost level unserviced_cost_rate horizon"
         )
-        values = {name: _plain(getattr(self, name)) for name in names.split()}
+        values = {name: plain(getattr(self, name)) for name in names.split()}
         for name, plan in ("periodic", self.periodic), ("at_age", self.at_age):
-            parts = "interval", "cost_rate", "saving"
-            values[name] = {part: _plain(getattr(plan, part)) for part in parts}
+            interval, saving = _ends(plan.interval), _ends(plan.saving)
+            rate = plain(plan.cost_rate)
+            values[name] = {"interval": interval, "cost_rate": rate, "saving": saving}
         return values | {"action": repr(self.action), "notes": list(self.notes)}
 
     def __repr__(self) -> str:
@@ -142,7 +143,7 @@ class ServiceAdvice:
                 "the log, and ever more after that."
             )
         if self.verdict == "never":
-            return "\n".join(map(_wrap, [f"{opening} {never}", *self.notes]))
+            return "\n".join(map(paragraph, [f"{opening} {never}", *self.notes]))
         never += (
             " Savings are shares of that cost, and a negative one is a loss. Brackets "
             f"hold the range over the fit's {100 * self.level:g}% confidence region."
@@ -161,7 +162,7 @@ class ServiceAdvice:
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         table = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
         return "\n".join(
-            [_wrap(opening), "", *table, "", *map(_wrap, [never, *self.notes])]
+            [paragraph(opening), "", *table, "", *map(paragraph, [never, *self.notes])]
         )
 
 
@@ -173,32 +174,7 @@ _VERDICTS = {
 }
 
 
-def when_to_service(
-    surface: Surface,
-    failure_cost: float,
-    preventive_cost: float,
-    action: Repair | None,
-    covariates: Mapping[str, Any] | None,
-    level: float,
-) -> ServiceAdvice:
-    question = _Question(
-        surface, failure_cost, preventive_cost, action, covariates, level
-    )
-    periodic, at_age = question.plan(Periodic), question.plan(AtAge)
-    return ServiceAdvice(
-        periodic=periodic,
-        at_age=at_age,
-        unserviced_cost_rate=question.unserviced,
-        horizon=question.horizon,
-        system=question.system,
-        action=question.action,
-        level=level,
-        notes=tuple(question.notes(periodic)),
-        **question.costs,
-    )
-
-
-class _Question:
+class ServiceQuestion:
     """Two costs and a service, put to the machine of any point of the likelihood."""
 
     def __init__(
@@ -212,7 +188,7 @@ class _Question:
     ) -> None:
         self._surface, self._given, self._covariates = surface, action, covariates
         self._span = float(surface.model.periods.log.end.max())
-        self._unsolved = False
+        self._level, self._unsolved = level, False
         self.costs = {
             "failure_cost": checks.positive("failure_cost", failure_cost),
             "preventive_cost": checks.positive("preventive_cost", preventive_cost),
@@ -224,7 +200,21 @@ class _Question:
         self.unserviced = self._unserviced(self.system)
         self._region = boundary(surface, allowed_drop(level))
 
-    def plan(self, kind: type[Schedule]) -> ServicePlan:
+    def advice(self) -> ServiceAdvice:
+        periodic, at_age = self._plan(Periodic), self._plan(AtAge)
+        return ServiceAdvice(
+            periodic=periodic,
+            at_age=at_age,
+            unserviced_cost_rate=self.unserviced,
+            horizon=self.horizon,
+            system=self.system,
+            action=self.action,
+            level=self._level,
+            notes=tuple(self._notes(periodic)),
+            **self.costs,
+        )
+
+    def _plan(self, kind: type[Schedule]) -> ServicePlan:
         def optimum(point: Point) -> policies.OptimalSchedule:
             system, action = self._machine(point)
             return policies.optimal_schedule(system, kind, action=action, **self.costs)
@@ -255,7 +245,7 @@ class _Question:
             saving=Range(savings[0], min(savings), max(savings)),
         )
 
-    def notes(self, periodic: ServicePlan) -> Iterator[str]:
+    def _notes(self, periodic: ServicePlan) -> Iterator[str]:
         spec = self._surface.model.specification
         if self._given is not None or "preventive_degree" not in spec.effects:
             yield "The ranges take the degree of a service as known exactly."
@@ -350,22 +340,16 @@ class _Question:
                 self._unsolved = True
                 return 0.0
 
-        with warnings.catch_warnings():  # The end of a range needs few digits.
-            warnings.simplefilter("ignore", AccuracyWarning)
+        # The end of a range needs few digits.
+        with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
             return extremes_among(tolerant, *self._region)
 
 
-def _plain(value: Any) -> Any:
-    if isinstance(value, Range):
-        return {end: _plain(getattr(value, end)) for end in ("value", "low", "high")}
-    return None if isinstance(value, float) and math.isinf(value) else value
+def _ends(found: Range) -> dict[str, Any]:
+    return plain({"value": found.value, "low": found.low, "high": found.high})
 
 
 def _figure(value: float, infinite: str = "no limit") -> str:
     if value == math.inf:
         return infinite
     return f"{value:,.0f}" if 1000 <= value < 1e9 else f"{value:.3g}"
-
-
-def _wrap(text: str) -> str:
-    return textwrap.fill(text, 76, break_on_hyphens=False)

@@ -165,10 +165,8 @@ def _rule(kind: Any, memory: Any, held: dict[str, Any]) -> tuple[_Part[Repair], 
             "repair must be the class of a rule, without parameters, such as KijimaII "
             f"or a subclass of Repair, got {kind!r}"
         )
-    name, fields = (
-        _NAMES.get(kind, kind.__name__),
-        getattr(kind, "__dataclass_fields__", ()),
-    )
+    name = _NAMES.get(kind, kind.__name__)
+    fields = getattr(kind, "__dataclass_fields__", ())
     options = {k: held.pop(k) for k in fields if k in held and k not in kind._domains}
     if issubclass(kind, ARA | ARI):
         options["memory"] = memory = checked_memory(options.get("memory", memory))

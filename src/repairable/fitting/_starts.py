@@ -34,10 +34,8 @@ def _start(spec: Specification, time: float, sharpness: float = 1.0) -> Values:
     values = dict(spec.fixed)
     for name, domain in spec.domains.items():
         of_lifetime = name in spec.of_lifetime
-        value = (
-            domain.start
-            * (time if of_lifetime else _typical(spec)) ** domain.time_power
-        )
+        unit = time if of_lifetime else _typical(spec)
+        value = domain.start * unit**domain.time_power
         if of_lifetime and not domain.time_power and np.isfinite(domain.low):
             value = domain.low + sharpness * (value - domain.low)
         values[name] = value if domain.low < value < domain.high else domain.start
@@ -101,12 +99,9 @@ def axes(spec: Specification, grids: dict[str, Floats]) -> dict[str, Axis]:
                 Domain(low=low, high=high, closed="both"), 0, np.inf, low, high, unit
             )
         elif name in spec.covariates.names:
-            spread = np.ptp(
-                spec.covariates.matrix[:, spec.covariates.names.index(name)]
-            )
-            axis = Axis(
-                domain, -np.inf, np.inf, -500 / spread, 500 / spread, 1 / spread
-            )
+            z = spec.covariates.matrix[:, spec.covariates.names.index(name)]
+            limit, unit = 500 / np.ptp(z), 1 / np.ptp(z)  # exp(b z) stays a float
+            axis = Axis(domain, -np.inf, np.inf, -limit, limit, unit)
         elif spec.is_weibull and name == "shape":
             axis = replace(axis, low=MIN_SHAPE, high=MAX_SHAPE)
         elif spec.is_weibull and name == "scale":

@@ -2,8 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from .._lib.text import escape, number, paragraph
-from ._forecast import plain
+from .._lib.text import escape, number, paragraph, plain
 
 if TYPE_CHECKING:
     from ._result import Fit
@@ -36,7 +35,6 @@ def as_text(fit: "Fit") -> str:
 
 def as_dict(fit: "Fit", level: float) -> dict[str, Any]:
     spec = fit._surface.model.specification
-    intervals = fit.conf_int(level).T.to_dict("list")
     return {
         "model": fit.model,
         "lifetime": spec.lifetime_name,
@@ -47,7 +45,7 @@ def as_dict(fit: "Fit", level: float) -> dict[str, Any]:
         "params": fit.params,
         "fixed": fit.fixed,
         "level": float(level),
-        "conf_int": {k: list(map(plain, v)) for k, v in intervals.items()},
+        "conf_int": plain(fit.conf_int(level).T.to_dict("list")),
         "log_likelihood": fit.log_likelihood,
         "aic": fit.aic,
         "bic": fit.bic,

@@ -6,7 +6,7 @@ climbed. By Wilks's theorem, the values whose profile is within chi-squared / 2 
 top form a confidence set.
 
 A large fleet is first fitted on a pilot sample of its systems. That gives each point of
-the grid a start so good that one evaluation shows most of them to be hopeless.
+the grid a start so good that one evaluation shows most of them to be too low.
 """
 
 import math
@@ -15,7 +15,7 @@ import warnings
 import numpy as np
 import scipy
 
-from .._lib.checks import AccuracyWarning, Floats
+from .._lib.checks import AccuracyWarning, Floats, warn_inaccurate
 from .._lib.progress import Progress
 from ..logs.excerpt import excerpt
 from ..logs.periods import Periods
@@ -50,6 +50,8 @@ def allowed_drop(level: float) -> float:
 
 class Surface:
     """The likelihood of one model for one log. Creating it finds the maximum."""
+
+    best: Point
 
     @quietly
     def __init__(self, model: Model) -> None:
@@ -87,10 +89,9 @@ class Surface:
     def _refine(self) -> bool:
         """Whether the likelihood had to be made more exact, to suit the best point."""
         model, values = self.model, self.best.values
-        finer = model.likelihood.late and self.best.log_likelihood > -np.inf
-        if finer := finer and model.likelihood.refine(
-            model.specification.process(values)
-        ):
+        if not (model.likelihood.late and self.best.log_likelihood > -np.inf):
+            return False
+        if finer := model.likelihood.refine(model.specification.process(values)):
             self.best = self.climb(self.best, {})
         return finer
 
@@ -164,7 +165,7 @@ class Surface:
             for side in grid[grid <= peak[name]][::-1], grid[grid > peak[name]]:
                 ridge = [peak]
                 for value in side.tolist():
-                    found = None if held else self._hopeless(name, value, floor)
+                    found = None if held else self._ruled_out(name, value, floor)
                     if found is None:
                         near = self._predicted(ridge, name, value)
                         found = self.search(near, held | {name: value}, floor)
@@ -177,14 +178,14 @@ class Surface:
                 curve[found[name]] = max(curve.get(found[name], found), found)
         return dict(sorted(curve.items()))
 
-    def _hopeless(self, name: str, value: float, floor: float) -> Point | None:
+    def _ruled_out(self, name: str, value: float, floor: float) -> Point | None:
         """The pilot's point at this `value`, if no climb from it can reach `floor`."""
         if self._pilot is None:
             return None
         values = self._pilot.curve(name)[value].values
         found = self.model.best(values, self.model.solved([name]))
-        hopeless = -np.inf < found.log_likelihood < floor - self._pilot_error
-        return found if hopeless else None
+        too_low = -np.inf < found.log_likelihood < floor - self._pilot_error
+        return found if too_low else None
 
     def _predicted(self, ridge: list[Point], name: str, value: float) -> Point:
         """A start for the climb at this `value`, from the two nearest on its ridge."""
@@ -264,7 +265,7 @@ class Surface:
             if gain < 100 * model.tolerance:
                 return end
         message = f"the interval of {name!r} did not converge, and may be too short"
-        warnings.warn(message, AccuracyWarning, stacklevel=2)
+        warn_inaccurate(message)
         return point
 
     def _descended(
@@ -280,9 +281,8 @@ class Surface:
             u = last if distance >= last - start else start + distance
             value = axis.value(side * u)
             found = self.climb(self._predicted(ridge, name, value), {name: value})
-            if (
-                found.log_likelihood == -np.inf
-            ):  # the start is impossible, not the value
+            # The start may be impossible, and not the value.
+            if found.log_likelihood == -np.inf:
                 found = self.search(found, {name: value}, cut)
             # Far below the cut, a climb may have left for another ridge.
             ridge.extend([found] * (found.log_likelihood > cut - FAR_BELOW))
