@@ -1,4 +1,5 @@
 import os
+import re
 
 import matplotlib.font_manager  # noqa: F401 - lists the fonts before a notebook must
 import numpy as np
@@ -30,3 +31,10 @@ def pytest_collectstart(collector):
     # A slider's pictures are not stored. nbval compares its sentences.
     if collector.path.suffix == ".ipynb":
         collector.skip_compare += ("text/html",)
+
+
+def pytest_make_parametrize_id(val):
+    """Name a case by its rule, but not by an address, which differs between workers."""
+    if isinstance(val, repairable.Repair):
+        return re.sub(r"<.*>", "random", repr(val))
+    return None

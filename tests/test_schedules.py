@@ -73,7 +73,7 @@ SYSTEMS = [
 ]
 
 
-@pytest.mark.parametrize("system", SYSTEMS, ids=repr)
+@pytest.mark.parametrize("system", SYSTEMS)
 def test_simulation_and_history_tell_one_story(system):
     log = system.simulate(3, n=40, rng=1, record_ages=True)
     residuals = []
@@ -132,7 +132,6 @@ def test_a_service_takes_its_share_of_the_age_of_wear_out_too():
         rp.BathtubRepair(degree=0.5),
         rp.Geometric(ratio=1.5),
     ],
-    ids=repr,
 )
 def test_a_perfect_action_gives_a_new_system(repair):
     system = serviced(repair, rp.Perfect(), TUB, every=3)
@@ -199,7 +198,6 @@ def test_a_run_can_start_between_two_events(schedule, actions, exposure):
         (rp.KijimaI(degree=0.5), rp.KijimaI(degree=1)),
         (rp.Minimal(), rp.BathtubRepair(degree=1)),
     ],
-    ids=repr,
 )
 def test_an_endless_schedule_is_refused_at_once(repair, action):
     with pytest.raises(ValueError, match="act endlessly"):
@@ -217,7 +215,6 @@ def test_an_endless_schedule_is_refused_at_once(repair, action):
         (rp.Minimal(), rp.BathtubRepair(degree=0.5)),
         (rp.ARA(degree=0.5, memory=2), HALF),
     ],
-    ids=repr,
 )
 def test_other_thresholds_are_kept(repair, action):
     system = rp.System(TUB, repair, preventive=rp.AtAge(age=0.8, action=action))
@@ -253,7 +250,7 @@ def test_refusals(call, message, monkeypatch):
         call()
 
 
-@pytest.mark.parametrize("system", SYSTEMS, ids=repr)
+@pytest.mark.parametrize("system", SYSTEMS)
 def test_the_likelihood_is_the_joint_density(system):
     log = system.simulate(3, n=4, rng=2)
     density = sum(

@@ -34,7 +34,6 @@ class Changed(rp.KijimaII):
         (rp.KijimaII(degree=stats.uniform()), None),
         (Changed(degree=0.3), None),
     ],
-    ids=repr,
 )
 def test_a_repair_behaves_as_its_family(repair, expected):
     assert family(repair) == expected
