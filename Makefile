@@ -36,6 +36,7 @@ check-site: $(BUILT)
 	$(BIN)/pytest tests/delivery/test_site.py
 
 check-readers: $(BUILT)
+	$(BIN)/pytest tests/delivery/test_reader_edition.py
 	$(BIN)/pytest -n 2 tests/delivery/test_reader_notebooks.py
 
 check-install: $(READY)
@@ -59,4 +60,5 @@ $(READY): requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info < (3, 11) and sys.exit("Python 3.11 or newer is needed: run make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet -r requirements.txt
+	$(BIN)/python -m compileall -q src
 	touch $@

@@ -155,7 +155,8 @@ def report(workers: int | None) -> Iterator[str]:
         f"coefficient {TRUE['load']}. Late entry is at an age between 0 and "
         f"{UNTIL:g}; under minimal repair the scale is 3 times as long. The first "
         "table gives the percentage of 95% intervals that held the truth, with its "
-        "standard error.\n"
+        "standard error. That is Agresti and Coull's, which adds two hits and two "
+        "misses, and so is not 0 at 0% or 100%.\n"
     )
     yield from table(found, TRUE)
     yield "\nThe second gives the percentage of plain Kijima II fits with each note.\n"

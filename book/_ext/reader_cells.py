@@ -94,8 +94,8 @@ class ReaderNotebook(PlainMarkdown):
         if any("parameters" in own for own in tags):
             note += [
                 " Change the [parameters](#the-parameters) and choose **Run All**: the"
-                " outputs follow your values, while the numbers in the prose and in"
-                " the solutions belong to the starting ones."
+                " outputs follow your values, while any numbers in the fixed text and"
+                " in the solutions belong to the starting ones."
             ]
         self.prose.append(f"> {''.join(note)}")
         self.end_prose()

@@ -81,6 +81,8 @@ def number(
     strict: bool = False,
 ) -> float:
     """Return one finite float in [low, high]; `strict` leaves `low` out."""
+    if type(value) is float and low < value < high:  # a search asks at every step
+        return value
     values = array(name, value, low=low, high=high, strict=strict)
     if values.ndim:
         raise ValueError(f"{name} must be one number, got {_brief(value)}")
