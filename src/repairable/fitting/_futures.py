@@ -18,6 +18,7 @@ from ._model import Model
 from ._parameters import Values
 from ._region import draws
 from ._surface import Surface, quietly
+from ._weibull_counts import count_failures
 
 #: The counts of this many futures of one machine take 160 MB.
 _MAX_PATHS = 20_000_000
@@ -180,6 +181,10 @@ class _Present:
         end = self._periods.log.end
         machine = np.tile(np.arange(len(end)), n)
         rows = self._draw_rows(machine, rng)
+        ages, periods = self._states["age"][rows], np.tile(period + 0 * end, n)
+        quick = count_failures(self._process, ages, self._elapsed[rows], periods, rng)
+        if quick is not None:  # and so far short of `runaway`
+            return quick.reshape(n, -1).astype(float)
         state = select(self._states, rows)
         if self._factor is not None:
             state["factor"] = self._factor[machine]

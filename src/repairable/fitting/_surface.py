@@ -75,10 +75,10 @@ class Surface:
         self.best = max(self.climb(start, {}) for start in starts)
         if self._pilot is not None:
             # A pilot's start misses the top by about the ratio of the two sizes. Allow
-            # ten times that, and ten times what it did miss by at its own top.
+            # five times that, and five times what it did miss by at its own top.
             ratio = len(model.periods) / len(self._pilot.model.periods)
             at_top = model.best(self._pilot.best.values, solved).log_likelihood
-            self._pilot_error = 10 * (ratio + abs(self.best.log_likelihood - at_top))
+            self._pilot_error = 5 * (ratio + abs(self.best.log_likelihood - at_top))
         self._refine()
         while model.effects:
             self._curves.clear()
