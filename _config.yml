@@ -43,6 +43,7 @@ sphinx:
     font_cache: book/_ext
     gallery: book/_ext
     glossary_links: book/_ext
+    kernel_profile: book/_ext
     named_tuples: book/_ext
     no_thebe: book/_ext
     parallel_reading: book/_ext

@@ -1,5 +1,7 @@
+import gc
 import os
 import re
+import runpy
 
 import matplotlib.font_manager  # noqa: F401 - lists the fonts before a notebook must
 import numpy as np
@@ -25,6 +27,14 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True, scope="session")
 def names_for_doctests(doctest_namespace):
     doctest_namespace.update(np=np, rp=repairable)
+
+
+def pytest_configure(config):
+    gc.set_threshold(200_000, 50, 50)  # thousands of collected tests are no garbage
+    if config.option.nbval:
+        # nbval compares no pictures, so their rendering is left to the build.
+        kernels = runpy.run_path(config.rootpath / "book/_ext/kernel_profile.py")
+        config.add_cleanup(kernels["use_profile"](pictures=False).cleanup)
 
 
 def pytest_collectstart(collector):
