@@ -181,8 +181,9 @@ class _Present:
         end = self._periods.log.end
         machine = np.tile(np.arange(len(end)), n)
         rows = self._draw_rows(machine, rng)
-        ages, periods = self._states["age"][rows], np.tile(period + 0 * end, n)
-        quick = count_failures(self._process, ages, self._elapsed[rows], periods, rng)
+        periods = np.broadcast_to(period, end.shape)[self._machine]
+        present = self._states["age"] + self._elapsed
+        quick = count_failures(self._process, present, periods, rows, rng)
         if quick is not None:  # and so far short of `runaway`
             return quick.reshape(n, -1).astype(float)
         state = select(self._states, rows)

@@ -22,9 +22,9 @@ _MOST_FAILURES = 100
 
 
 def count_failures(
-    process: Process, age: Floats, elapsed: Floats, period: Floats, rng: Generator
+    process: Process, age: Floats, period: Floats, rows: Ints, rng: Generator
 ) -> Ints | None:
-    """The failures within `period` of systems that have run for `elapsed` from `age`.
+    """The failures within `period` from a virtual `age`, for these `rows` of the two.
 
     Where the fast path does not hold it gives None, and leaves `rng` as it was.
     """
@@ -37,16 +37,18 @@ def count_failures(
     assert repair is not None and isinstance(life, Weibull)
     before, kept = rng.bit_generator.state, 1 - repair.degree
     # Ages are in units of the scale. `last` is the age at which the period would end.
-    now = (age + elapsed) / life.scale
-    level, last = now**life.shape, now + period / life.scale
-    counts, going = np.zeros(len(age), np.intp), np.arange(len(age))
-    for failures in range(1, _MOST_FAILURES if level.max() < _OLDEST else 0):
+    level, last = (age / life.scale) ** life.shape, (age + period) / life.scale
+    most = _MOST_FAILURES if level.max() < _OLDEST else 0
+    level, last = level[rows], last[rows]
+    counts, going = np.zeros(len(rows), np.intp), np.arange(len(rows))
+    for failures in range(1, most):
         level += rng.standard_exponential(len(level))
         failing = level ** (1 / life.shape)
         fails = np.flatnonzero(failing < last)
         if not fails.size:
             return counts
-        last -= repair.degree * failing
+        failing *= repair.degree
+        last -= failing
         level *= kept**life.shape
         if len(fails) < len(going):
             going, level, last = going[fails], level[fails], last[fails]
