@@ -1,4 +1,4 @@
-"""Execute two notebooks at a time: Jupyter Book has no option for Sphinx's -j."""
+"""Execute three notebooks at a time: Jupyter Book has no option for Sphinx's -j."""
 
 import gc
 import os
@@ -19,7 +19,8 @@ def read_in_parallel(app: Sphinx, env: BuildEnvironment, pages: list[str]) -> No
         # These two take no part in reading, but do not declare themselves safe.
         for name in ("sphinx-mathjax-offline", "sphinx_multitoc_numbering"):
             app.extensions[name].parallel_read_safe = True
-        app.parallel = 2
+        # A kernel idles as it starts and stops, so it takes three to fill two cores.
+        app.parallel = 3
         files = {page: Path(env.doc2path(page)) for page in pages}
         builders.make_chunks = lambda pages, readers: tasks(files)
 
@@ -33,8 +34,8 @@ def tasks(files: dict[str, Path]) -> list[list[str]]:
     notebooks.sort(key=lambda page: -files[page].stat().st_size)
     prose = [page for page in files if page not in notebooks]
     queue = [[page] for page in notebooks] + make_chunks(prose, 2)
-    # Sphinx starts the first two at once, and takes the others from the end.
-    return queue[:2] + queue[:1:-1]
+    # Sphinx starts the first three at once, and takes the others from the end.
+    return queue[:3] + queue[:2:-1]
 
 
 def write_as_usual(app: Sphinx, env: BuildEnvironment) -> None:

@@ -7,8 +7,8 @@ The reader's own copies in ``notebooks`` are made from that one.
 
 from pathlib import Path
 
-import nbformat
 from docutils import nodes
+from nbformat import v4
 from plain_markdown import PlainMarkdown
 from reader_cells import ReaderNotebook
 from reader_copies import update_copies
@@ -25,9 +25,11 @@ def convert(app: Sphinx, doctree: nodes.document, page: str) -> None:
     local = Path(app.outdir).parent / "reader" / name.removeprefix("book/")
     download = Path(app.outdir, "_sources", name)
     if name.endswith(".ipynb"):
-        run = nbformat.read(Path(app.env.mystnb_config.output_folder, name), 4)
+        # Version 4's own functions skip a validation that both notebooks have had.
+        executed = Path(app.env.mystnb_config.output_folder, name)
+        run = v4.reads(executed.read_text("utf-8"))
         texts = {
-            site: nbformat.writes(ReaderNotebook(app, page, site, run).make(doctree))
+            site: v4.writes(ReaderNotebook(app, page, site, run).make(doctree))
             for site in {None, app.site}
         }
     else:
