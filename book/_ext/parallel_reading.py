@@ -46,11 +46,11 @@ def setup(app: Sphinx) -> dict[str, bool]:
     # The pages are millions of small objects that stay. At Python's usual pace, looking
     # among them for garbage takes two fifths of the time that only one core can work.
     gc.set_threshold(200_000, 50, 50)
-    # Or every citation searches all the installed packages for its formatter.
-    pybtex.plugin.find_plugin = cache(pybtex.plugin.find_plugin)
     # Nor need they be searched at exit, or be copied by a reader's own searches.
     for event in "env-before-read-docs", "env-updated", "build-finished":
         app.connect(event, lambda *arguments: gc.freeze())
+    # Or every citation searches all the installed packages for its formatter.
+    pybtex.plugin.find_plugin = cache(pybtex.plugin.find_plugin)
     app.connect("env-before-read-docs", read_in_parallel)
     app.connect("env-updated", write_as_usual)
     return {"parallel_read_safe": True}
