@@ -98,7 +98,7 @@ def test_the_likelihood_is_the_mean_over_simulated_pasts(repair, unknown):
 def test_residuals_and_forecasts_of_the_true_model(repair):
     whole = rp.System(WEIBULL, repair).simulate(until=3.5, n=1500, rng=1)
     log = watched(whole, 2.0, 2.5)
-    model = Model(Specification(Periods(log, partial=True), type(repair)))
+    model = Model(Specification(Periods(log), type(repair)))
     values, rng = WEIBULL._values() | repair._values(), np.random.default_rng(1)
     rows = residuals(model, values)
     seen = rows[~rows.censored & (rows.residual < 0.4)]

@@ -104,9 +104,7 @@ def test_no_event_may_fall_in_unwatched_time():
 
 
 def test_periods_start_at_entry_and_skip_unwatched_time():
-    with pytest.raises(ValueError, match="watched from new"):
-        Periods(PARTIAL)
-    periods = Periods(PARTIAL, partial=True)
+    periods = Periods(PARTIAL)
     assert periods.start.tolist() == [2, 3, 4, 6, 8, 9, 0, 2, 5, 6, 6]
     assert periods.stop.tolist() == [3, 4, 4, 7, 9, 10, 2, 5, 8, 6, 9]
     assert periods.failures.tolist() == [0, 4, 6, 7, 9]

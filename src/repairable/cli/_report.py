@@ -79,7 +79,7 @@ def _fitted(log: FailureLog, options: argparse.Namespace, model: dict[str, Any])
     except ValueError as refusal:
         for rule in (repairs.Minimal, repairs.KijimaII) if log.is_partial else ():
             try:
-                Model(Specification(Periods(log, partial=True), rule, **model))
+                Model(Specification(Periods(log), rule, **model))
             except ValueError:
                 continue
             if rule is MODELS[options.model]:

@@ -82,7 +82,7 @@ def compare_models(
     >>> table.fit.iloc[0].model
     'Kijima I'
     """
-    periods = Periods(as_log(log), partial=True)
+    periods = Periods(as_log(log))
     candidates: Iterable[tuple[type[Repair], int | None]] = _CANDIDATES
     if repairs is not None:
         listed = repairs if isinstance(repairs, Iterable) else [repairs]

@@ -142,7 +142,7 @@ def fit(
     >>> print(f"{fit.params['scale']:.1f}")
     23.2
     """
-    periods = Periods(as_log(log), partial=True)
+    periods = Periods(as_log(log))
     result = maximise(
         Specification(
             periods,

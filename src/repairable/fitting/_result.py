@@ -478,7 +478,7 @@ class Fit:
         **changes: Any,
     ) -> Specification:
         spec = self._surface.model.specification
-        periods = spec.periods if log is None else Periods(log, partial=True)
+        periods = spec.periods if log is None else Periods(log)
         return Specification(periods, repair or spec.rule, **spec.options | changes)
 
     def _refit(self, **changes: Any) -> "Fit":

@@ -303,7 +303,7 @@ def _pilot(model: Model) -> Surface | None:
     rank = np.random.default_rng(0).permutation(log.n_systems)
     sample = excerpt(log, log.end, rank < share * log.n_systems, {})
     try:
-        periods = Periods(sample, partial=True)
+        periods = Periods(sample)
         small = Model(Specification(periods, spec.rule, **spec.options))
         if small.axes.keys() != model.axes.keys():
             return None

@@ -64,7 +64,7 @@ def trend_test(
     >>> print(rp.trend_test(system.simulate(until=5, n=4, rng=1)))
     Failures come more often as systems age (Laplace statistic 6.32, p < 0.001).
     """
-    periods = Periods(as_log(log), partial=True)
+    periods = Periods(as_log(log))
     counted = periods.failed.copy()
     cut_short = (periods.gap[periods.last] == 0) & (periods.lengths > 1)
     counted[periods.last[cut_short] - 1] = False

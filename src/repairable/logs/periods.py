@@ -30,16 +30,9 @@ class Periods:
 
     A period ends in a failure, in a preventive action or with the end of a window of
     observation, and then it may have length 0. Unwatched time is no period.
-
-    Only a caller that allows for late entry and unwatched time may pass `partial`.
     """
 
-    def __init__(self, log: FailureLog, *, partial: bool = False) -> None:
-        if log.is_partial and not partial:
-            raise ValueError(
-                "log must have every system watched from new and without a break for "
-                f"this calculation, got {log!r}"
-            )
+    def __init__(self, log: FailureLog) -> None:
         if not np.isfinite(log.end).all():
             name = log.systems[~np.isfinite(log.end)].tolist()[0]
             raise ValueError(

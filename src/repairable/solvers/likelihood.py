@@ -41,7 +41,7 @@ _ACCURACY = 0.01
 def log_likelihood(
     process: Process, log: FailureLog | pd.DataFrame, preventive_degree: float | None
 ) -> float:
-    periods = Periods(as_log(log), partial=True)
+    periods = Periods(as_log(log))
     if process.schedule is not None:
         with np.errstate(over="ignore", divide="ignore"):
             _check_schedule(periods, process, preventive_degree)
