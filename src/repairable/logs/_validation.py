@@ -4,10 +4,9 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._lib import checks
-from .._lib.checks import Floats
+from .._lib.checks import Floats, Mask
 from .timeline import Steps, Stretches, keys, positions
 
 if TYPE_CHECKING:
@@ -19,7 +18,7 @@ def check(log: "FailureLog") -> None:
     _check_shapes(log)
     names, owner = log.systems.tolist(), log._owners()
 
-    def refuse(bad: NDArray[np.bool_], system: Any, rule: str) -> None:
+    def refuse(bad: Mask, system: Any, rule: str) -> None:
         if bad.any():
             name = names[np.asarray(system)[bad.argmax()]]
             raise ValueError(f"{rule}, which is not so for system {name!r}")
@@ -86,7 +85,7 @@ def _ages(name: str, value: Any) -> Floats:
     return given.astype(float, copy=False)
 
 
-def _flags(name: str, value: Any) -> NDArray[np.bool_]:
+def _flags(name: str, value: Any) -> Mask:
     given = np.asarray(value)
     if given.dtype != bool and not np.isin(given, (0, 1)).all():
         raise ValueError(f"{name} must be True or False throughout")

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from .._lib import checks
-from .._lib.checks import Floats, Ints
+from .._lib.checks import Floats, Ints, Mask
 from .._lib.estimate import Estimate
 from .._lib.text import counted
 from . import _mean_cumulative, _validation
@@ -69,10 +69,10 @@ class FailureLog:
     end: Floats
     times: Floats
     offsets: Ints
-    preventive: NDArray[np.bool_]
+    preventive: Mask
     ages: Floats | None = None
     entry: Floats | None = None
-    age_unknown: NDArray[np.bool_] | None = None
+    age_unknown: Mask | None = None
     unwatched: Stretches | None = None
     covariates: Mapping[str, Steps] = field(default_factory=dict)
     interpretation: Interpretation | None = None
@@ -285,7 +285,7 @@ class FailureLog:
     def _entry(self) -> Floats:
         return np.zeros(self.n_systems) if self.entry is None else self.entry
 
-    def _unknown(self) -> NDArray[np.bool_]:
+    def _unknown(self) -> Mask:
         known = np.zeros(self.n_systems, bool)
         return known if self.age_unknown is None else self.age_unknown
 

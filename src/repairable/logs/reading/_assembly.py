@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._lib.checks import Floats
+from ..._lib.checks import Floats, Mask
 from ..failure_log import FAILURE, PREVENTIVE, FailureLog
 from ..interpretation import Interpretation
 from ..timeline import Stretches
@@ -99,7 +99,7 @@ def _to_log(table: Table, codes: list[dict[str, Any]]) -> FailureLog:
     )
 
 
-def _leave_out(table: Table, keep: NDArray[np.bool_]) -> None:
+def _leave_out(table: Table, keep: Mask) -> None:
     if not keep.any():
         raise ValueError("codes ignores every row of the log")
     if table.options.gaps:

@@ -67,10 +67,9 @@ def read(table: Table, times: Floats) -> tuple[Ints, Ints]:
 
 
 def _parse(column: Column, table: Table) -> Ints:
-    rows = np.union1d(filled(column), np.flatnonzero(table.events == FAILURE))
-    column[rows].refuse(
-        ~np.isin(rows, filled(column)), "is empty. Write the number of failures."
-    )
+    rows, unstated = filled(column), table.events == FAILURE
+    unstated[rows] = False
+    column.refuse(unstated, "is empty. Write the number of failures.")
     counts = _numbers.in_rows(table, column, rows, others=0.0)
     column.refuse((counts < 0) | (counts % 1 > 0), "is not a number of failures.")
     if counts.sum() > max(_decoding.MAX_ROWS, 10 * len(counts)):

@@ -7,9 +7,8 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._lib.checks import Floats
+from ..._lib.checks import Floats, Mask
 from ._numbers import is_number
 from ._options import DATE_ORDERS, option
 from ._table import NO_TIME, Column, distinct, is_blank, plain, where
@@ -50,7 +49,7 @@ def holds_dates(column: Column) -> bool:
     return sum(is_date(c) and not is_number(c) for c in sample) > len(numbers)
 
 
-def with_years(column: Column, allowed: NDArray[np.bool_]) -> Column:
+def with_years(column: Column, allowed: Mask) -> Column:
     """The column with 1 January for each bare year, in the rows that allow one."""
     if column.cells.dtype.kind == "M" or not allowed.any():
         return column
@@ -97,23 +96,22 @@ def parse(columns: Sequence[Column], order: str | None) -> list[Floats]:
             )
         possible = left
     for column, reading in zip(columns, all_read, strict=True):
-        for other in possible[1:]:
-            if (differ := reading[other] != reading[possible[0]]).any():
-                raise _ambiguous(column, differ.argmax(), reading, possible[0], other)
+        _refuse_ambiguous(column, reading, possible)
         if order is None:
             _refuse_half_converted(column, reading)
     return [reading[possible[0]] for reading in all_read]
 
 
-def _ambiguous(
-    column: Column, position: Any, reading: dict[str, Floats], *orders: str
-) -> ValueError:
-    days = [EPOCH + dt.timedelta(seconds=reading[one][position]) for one in orders]
-    return column.error(
-        position,
-        f"could be {' or '.join(f'{day.day} {day:%B %Y}' for day in days)}. Say which "
-        f"with {' or '.join(option(date_order=one) for one in orders)}.",
-    )
+def _refuse_ambiguous(
+    column: Column, reading: dict[str, Floats], orders: list[str]
+) -> None:
+    for other in orders[1:]:
+        if (differ := reading[other] != reading[orders[0]]).any():
+            at, both = differ.argmax(), (orders[0], other)
+            days = [EPOCH + dt.timedelta(seconds=reading[one][at]) for one in both]
+            written = " or ".join(f"{day.day} {day:%B %Y}" for day in days)
+            hints = " or ".join(option(date_order=one) for one in both)
+            raise column.error(at, f"could be {written}. Say which with {hints}.")
 
 
 def _refuse_half_converted(column: Column, reading: dict[str, Floats]) -> None:

@@ -1,9 +1,8 @@
 """Signs that a possible log is not the whole story, each with the option to mend it."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._lib.checks import Floats
+from ..._lib.checks import Floats, Mask
 from ..failure_log import FailureLog
 from ._options import option
 from ._times import Clock
@@ -16,9 +15,7 @@ _FALSE_ALARM = 1e-3
 _SAME_JOB = 0.01
 
 
-def late_records(
-    log: FailureLog, clock: Clock, unended: NDArray[np.bool_]
-) -> list[str]:
+def late_records(log: FailureLog, clock: Clock, unended: Mask) -> list[str]:
     """Were the systems too quiet before the first recorded event for it to be true?
 
     As in the log-rank test, a failure at some age could have come to any system that
@@ -50,7 +47,7 @@ def late_records(
     ]
 
 
-def work_orders(log: FailureLog) -> NDArray[np.bool_]:
+def work_orders(log: FailureLog) -> Mask:
     """Which entries are preventive actions at the time of a failure, or just beside."""
     if not (log.n_preventive and log.n_failures):
         return np.zeros_like(log.preventive)
@@ -74,9 +71,7 @@ def doubled_repairs(log: FailureLog) -> list[str]:
     ]
 
 
-def missing_systems(
-    log: FailureLog, clock: Clock, unended: NDArray[np.bool_]
-) -> list[str]:
+def missing_systems(log: FailureLog, clock: Clock, unended: Mask) -> list[str]:
     """Systems that never failed may have no row, or no time of observation."""
     until = clock.written(np.fmax(clock.until, clock.times.max()))
     idle = int((unended & (np.diff(log.offsets) == 0)).sum())

@@ -73,6 +73,5 @@ def _running(
 
 def _unit(name: str) -> int | None:
     """The seconds in the unit that a name such as "downtime (h)" ends with."""
-    last = re.findall(r"[a-z]+", plain(name))[-1:]
-    found = (s for unit, s in _UNITS.items() for w in last if re.fullmatch(unit, w))
-    return next(found, None)
+    last = "".join(re.findall(r"[a-z]+", plain(name))[-1:])
+    return next((s for unit, s in _UNITS.items() if re.fullmatch(unit, last)), None)

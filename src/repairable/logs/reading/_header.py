@@ -1,12 +1,11 @@
 """Finding the header row, and the role of each column in it."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from collections.abc import Callable
 
 from . import _dates, _numbers
 from ._options import Options, option
-from ._table import is_among, is_blank, key, listing, plain, show, tidy
+from ._table import Row, is_among, is_blank, key, listing, plain, show, tidy
 
 #: Far more than any title block above a header takes.
 SEARCHED_ROWS = 100
@@ -29,7 +28,7 @@ _NAMES = {
 _TIME_WORDS = re.compile(r"time|\bage|date|hours|hrs|days|km|mile|cycles|odometer")
 
 
-def _matches(header: Sequence[Any], role: str, options: Options) -> list[int]:
+def _matches(header: Row, role: str, options: Options) -> list[int]:
     tries: list[tuple[Callable[[str], str], str]]
     if (given := options.columns[role]) is not None:
         loose = plain(str(given))
@@ -52,12 +51,12 @@ def _matches(header: Sequence[Any], role: str, options: Options) -> list[int]:
     return []
 
 
-def _last_resorts(header: Sequence[Any]) -> tuple[str, ...]:
+def _last_resorts(header: Row) -> tuple[str, ...]:
     paired = any(key(str(cell)) in BEGINS for cell in header)
     return ("time to event", *(STOPS if paired else ()))
 
 
-def likeness(row: Sequence[Any], options: Options) -> float:
+def likeness(row: Row, options: Options) -> float:
     """How much a row looks like the header; 0 if it has no time column."""
     if not (time := _matches(row, "time", options)):
         return 0
@@ -68,9 +67,8 @@ def likeness(row: Sequence[Any], options: Options) -> float:
     return roles - 0.5 * any(str(cell).strip()[:1].isdigit() for cell in row)
 
 
-def no_header(rows: Iterable[Sequence[Any]], options: Options) -> ValueError:
+def no_header(rows: list[Row], options: Options) -> ValueError:
     """The error for a table in which no row names a time column."""
-    rows = list(rows)
     filled = [[cell for cell in row if not is_blank(cell)] for row in rows]
     if not any(filled):
         return ValueError("the log is empty")
@@ -101,9 +99,7 @@ def no_header(rows: Iterable[Sequence[Any]], options: Options) -> ValueError:
     return ValueError(problem + ".")
 
 
-def roles(
-    header: Sequence[Any], options: Options
-) -> tuple[dict[str, int], dict[str, int]]:
+def roles(header: Row, options: Options) -> tuple[dict[str, int], dict[str, int]]:
     """The position of the column for each role, time first, and of the spare ones."""
     named = [str(name) for name in header if not is_blank(name)]
     for name in options.ignore:

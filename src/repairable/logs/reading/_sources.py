@@ -86,9 +86,7 @@ def _from_text(text: str, options: Options) -> Table:
     separator = max(_SEPARATORS, key=merit)
     if not merit(separator)[0]:
         raise _header.no_header(tops[separator], options)
-    table = _from_rows(_split(text, separator), lines, options, fixed_width=True)
-    table.separator = separator
-    return table
+    return _from_rows(_split(text, separator), lines, options, separator=separator)
 
 
 def _lines(text: str) -> io.StringIO:
@@ -118,8 +116,8 @@ def _from_workbook(data: bytes, options: Options) -> Table:
     table = _from_rows(sheet.rows, sheet.length, options, from_1904=sheet.from_1904)
     # A spare column that may yet be given a role must be whole too.
     maybe = table.find(*_header.ENTRIES), table.find(*COUNTS)
-    for column in [*table.columns.values(), *maybe] if sheet.has_formulas else ():
-        if column:
+    if sheet.has_formulas:
+        for column in filter(None, [*table.columns.values(), *maybe]):
             _workbook.refuse_uncalculated(column)
     if sheet.values_in_doubt:
         table.notes.append(
@@ -134,7 +132,7 @@ def _from_rows(
     length: int,
     options: Options,
     *,
-    fixed_width: bool = False,
+    separator: str | None = None,
     from_1904: bool = False,
 ) -> Table:
     top = list(islice(rows, _header.SEARCHED_ROWS))
@@ -154,7 +152,7 @@ def _from_rows(
                     raise _decoding.too_large("the sheet has too many rows")
             if len(row) < width:
                 row = [*row, *[None] * (width - len(row))]
-            elif len(row) > width and fixed_width:
+            elif len(row) > width and separator:
                 _refuse_overflow(row, width, number)
             if not str(row[time]).lstrip()[:1].isdigit():
                 if _holds_nothing(row, header):
@@ -169,8 +167,9 @@ def _from_rows(
         Column(tidy(str(header[place])), grid[:, i], labels, from_1904=from_1904)
         for i, place in enumerate(used)
     ]
+    roles = dict(zip(places, columns, strict=False))
     unused = {column.name: column for column in columns[len(places) :]}
-    return Table(dict(zip(places, columns, strict=False)), unused, options, notes=notes)
+    return Table(roles, unused, options, separator, notes=notes)
 
 
 def _refuse_overflow(row: Row, width: int, number: int) -> None:

@@ -38,9 +38,9 @@ def parse(table: Table) -> tuple[Ints, NDArray[Any]]:
     which, cells = distinct(column)
     if column.cells.dtype.kind in "iu":
         return which, np.array(cells)
-    texts = ["" if is_blank(cell) else tidy(str(cell)) for cell in cells]
+    texts = objects(["" if is_blank(cell) else tidy(str(cell)) for cell in cells])
     column.refuse(
-        np.array([not text for text in texts])[which],
+        (texts == "")[which],
         "is empty. Name the system in every row; do not merge cells.",
     )
     column.refuse(
@@ -51,16 +51,13 @@ def parse(table: Table) -> tuple[Ints, NDArray[Any]]:
         raise column.error(
             -1, "looks like a summary of the rows above. Delete the row."
         )
-    numbered = all(_WHOLE.fullmatch(plain(text)) for text in texts)
-    names: dict[Any, int] = {}
-    places = [
-        names.setdefault(int(text.removesuffix(".0")) if numbered else text, len(names))
-        for text in (map(plain, texts) if numbered else texts)
-    ]
-    if numbered:
-        return np.array(places)[which], np.array(list(names))
-    table.notes += _doubts(list(names), table.guessed_encoding)
-    return np.array(places)[which], objects(list(names))
+    if all(_WHOLE.fullmatch(plain(text)) for text in texts):
+        numbers = np.array([int(plain(text).removesuffix(".0")) for text in texts])
+        places, names = distinct(Column(column.name, numbers))
+        return places[which], np.array(names)
+    places, names = distinct(Column(column.name, texts))
+    table.notes += _doubts(names, table.guessed_encoding)
+    return places[which], objects(names)
 
 
 def overlooked(table: Table, spare: list[Column]) -> list[str]:

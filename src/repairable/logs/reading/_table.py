@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..._lib.checks import Ints
+from ..._lib.checks import Ints, Mask
 from ._options import Options
 
 Row = Sequence[Any]
@@ -51,7 +51,7 @@ class Column:
         place = f"{self.row(position)}, column {show(self.name)}"
         return ValueError(f"{place}: {value} {problem}")
 
-    def refuse(self, bad: NDArray[np.bool_], problem: str) -> None:
+    def refuse(self, bad: Mask, problem: str) -> None:
         """Raise for the first bad cell, if there is one, and count the others."""
         if count := np.count_nonzero(bad):
             others = f" The column has {count:,} such cells." if count > 1 else ""
@@ -146,7 +146,7 @@ def objects(cells: Sequence[Any]) -> NDArray[np.object_]:
     return np.fromiter(cells, object, len(cells))
 
 
-def where(column: Column, test: Callable[[Any], Any]) -> NDArray[np.bool_]:
+def where(column: Column, test: Callable[[Any], Any]) -> Mask:
     """Which cells pass a test, which is run once for each distinct cell."""
     which, cells = distinct(column)
     return np.array([bool(test(cell)) for cell in cells], bool)[which]

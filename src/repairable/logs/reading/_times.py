@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from ..._lib.checks import Floats, Ints
+from ..._lib.checks import Floats, Ints, Mask
 from ..failure_log import END
 from . import _dates, _numbers
 from ._events import START
@@ -34,7 +33,7 @@ class Clock:
     entry: Floats
     #: For each system: the time of age 0, and whether that is only its first record.
     origin: Floats
-    unknown: NDArray[np.bool_]
+    unknown: Mask
     until: float = np.nan
     records_from: float = np.nan
 
@@ -53,10 +52,9 @@ def read(table: Table) -> Clock:
     dated = _dates.holds_dates(column) or key(column.name) == "date"
     _adopt_columns(table, dated)
     n, unit = owner.max() + 1, SECONDS[options.unit] if dated else 1
-    nothing = np.full(len(owner), np.nan)
-    clock = Clock(dated, unit, nothing, nothing, np.full(n, np.nan), np.zeros(n, bool))
     values = (_read_dates if dated else _read_numbers)(table)
-    clock.times = values["time"]
+    entry, origin = np.full(len(owner), np.nan), np.full(n, np.nan)
+    clock = Clock(dated, unit, values["time"], entry, origin, np.zeros(n, bool))
     for name in ("until", "records_from"):
         if (given := getattr(options, name)) is not None and not _is_unknown(given):
             setattr(clock, name, _moment(name, given, dated, options))
@@ -64,7 +62,8 @@ def read(table: Table) -> Clock:
         _use_start(clock, values["start"], table)
     if dated:
         _find_origins(clock, table)
-    clock.origin = clock.origin if dated else np.nan_to_num(clock.origin)
+    else:
+        clock.origin = np.nan_to_num(clock.origin)
     if options.gaps:
         clock.times = pd.Series(clock.times).groupby(owner).cumsum().to_numpy()
         column.refuse(~np.isfinite(clock.times), "makes the sum of the gaps overflow.")

@@ -2,9 +2,8 @@
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from ..._lib.checks import Floats
+from ..._lib.checks import Floats, Mask
 from ..failure_log import END
 from ..timeline import Stretches, keys
 from ._events import START
@@ -43,7 +42,7 @@ def entries(table: Table, clock: Clock) -> Floats:
 
 def close(
     table: Table, ages: Floats, entry: Floats, until: Floats
-) -> tuple[Stretches, NDArray[np.bool_]]:
+) -> tuple[Stretches, Mask]:
     """The windows, and which systems have no end row for their last."""
     column, names = table.columns["time"], table.names
     owner, events = table.owner, table.events
