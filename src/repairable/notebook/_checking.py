@@ -1,5 +1,7 @@
 """Checks that say in words what they compared."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -41,12 +43,10 @@ def check(claim: str, *conditions: ArrayLike) -> None:
     parts = [np.ravel(condition) for condition in conditions]
     if not parts or any(part.size and part.dtype != bool for part in parts):
         raise ValueError(f"conditions must be true or false, got {conditions!r}")
-    holds = np.concatenate(parts).astype(bool)
-    if not all(part.size for part in parts):
-        _conclude(claim, False, "there was nothing to compare")
-    else:
-        count = f"false in {np.sum(~holds)} of {holds.size} cases"
-        _conclude(claim, holds.all(), count if holds.size > 1 else "")
+    complete = all(part.size for part in parts)
+    holds = np.concatenate(parts) if complete else np.zeros(0, bool)
+    count = f"false in {np.sum(~holds)} of {holds.size} cases"
+    _conclude(claim, holds, lambda _: count if holds.size > 1 else "")
 
 
 def check_close(
@@ -66,13 +66,8 @@ def check_close(
     Checked: the mean is the scale.
     """
     ours, theirs = _flat(value, expected)
-    apart = np.flatnonzero(~np.isclose(ours, theirs, rtol=rtol, atol=atol))
-    if apart.size:
-        _conclude(
-            claim, False, f"{ours[apart[0]]:.10g} against {theirs[apart[0]]:.10g}"
-        )
-    else:
-        check(claim, np.ones(ours.size, bool))
+    close = np.isclose(ours, theirs, rtol=rtol, atol=atol)
+    _conclude(claim, close, lambda i: f"{ours[i]:.10g} against {theirs[i]:.10g}")
 
 
 def check_simulated(
@@ -93,14 +88,11 @@ def check_simulated(
     Checked: the coin is fair (within 4 standard errors).
     """
     value, error, formula = _flat(*estimate, exact)
-    claim = f"{claim} (within {errors:g} standard errors)"
-    apart = np.flatnonzero(~(np.abs(value - formula) <= errors * error))
-    if apart.size:
-        i = apart[0]
-        found = f"simulated {value[i]:.6g} ± {error[i]:.2g} against {formula[i]:.6g}"
-        _conclude(claim, False, found)
-    else:
-        check(claim, np.ones(value.size, bool))
+    _conclude(
+        f"{claim} (within {errors:g} standard errors)",
+        np.abs(value - formula) <= errors * error,
+        lambda i: f"simulated {value[i]:.6g} ± {error[i]:.2g} against {formula[i]:.6g}",
+    )
 
 
 def _flat(*arrays: ArrayLike) -> list[np.ndarray]:
@@ -108,11 +100,13 @@ def _flat(*arrays: ArrayLike) -> list[np.ndarray]:
     return [array.ravel() for array in np.broadcast_arrays(*floats)]
 
 
-def _conclude(claim: str, holds: bool | np.bool_, evidence: str) -> None:
-    if holds:
+def _conclude(claim: str, holds: np.ndarray, evidence: Callable[..., str]) -> None:
+    """Judge a claim by its cases. `evidence` describes the first that fails."""
+    if holds.size and holds.all():
         print(f"Checked: {claim}.")
         return
-    finding = f"{claim}: {evidence}." if evidence else f"{claim}."
+    why = evidence(holds.argmin()) if holds.size else "there was nothing to compare"
+    finding = f"{claim}: {why}." if why else f"{claim}."
     if _stop_at_failure:
         raise AssertionError(f"not confirmed: {finding}")
     print(f"CHECK FAILED: {finding}")
