@@ -208,11 +208,7 @@ def run(options: argparse.Namespace) -> None:
         warnings.simplefilter("ignore", TieWarning)  # The fit's notes say the same.
         try:
             log = read_log(options.log, **reading_options(options))
-            fit, sections = _report.analyse(log, options)
-            service = _report.when_to_service(fit, options)
-            if service is not None:
-                values = {"service": service.to_dict()}
-                sections.append(_report.Section(str(service), values))
+            fit, service, sections = _report.analyse(log, options)
             if options.plot:
                 _save_plot(fit, service, options)
         finally:

@@ -9,7 +9,7 @@ import pandas as pd
 import scipy
 
 from .. import fitting, lifetimes, policies, repairs
-from .._lib.text import paragraph, plain
+from .._lib.text import counted, paragraph, plain
 from ..fitting import Fit, Range, ServiceAdvice
 from ..fitting._forecast import records
 from ..fitting._hints import MODELS, refit
@@ -40,7 +40,9 @@ def compares(options: argparse.Namespace) -> bool:
     return options.compare or options.model == "best"
 
 
-def analyse(log: FailureLog, options: argparse.Namespace) -> tuple[Fit, list[Section]]:
+def analyse(
+    log: FailureLog, options: argparse.Namespace
+) -> tuple[Fit, ServiceAdvice | None, list[Section]]:
     model: dict[str, Any] = {
         "lifetime": _lifetime(options.lifetime),
         "fixed": dict(options.fix),
@@ -65,11 +67,20 @@ def analyse(log: FailureLog, options: argparse.Namespace) -> tuple[Fit, list[Sec
     if options.forecast is not None:
         forecast = fit.forecast(options.forecast, **plan)
         sections.append(Section(str(forecast), {"forecast": forecast.to_dict()}))
+    machine, service = _machine(log, options), None
     if options.warranty is not None:
-        sections.append(_warranty(fit, options))
+        sections.append(_warranty(fit, machine, options))
     if options.degree_cost:
-        sections.append(_optimal_degree(fit, options))
-    return fit, sections
+        sections.append(_optimal_degree(fit, machine, options))
+    if options.failure_cost is not None:
+        service = fit.when_to_service(
+            failure_cost=options.failure_cost,
+            preventive_cost=options.preventive_cost,
+            action=_stated_action(options),
+            covariates=machine,
+        )
+        sections.append(Section(str(service), {"service": service.to_dict()}))
+    return fit, service, sections
 
 
 def _fitted(log: FailureLog, options: argparse.Namespace, model: dict[str, Any]) -> Fit:
@@ -104,17 +115,6 @@ def schedule(fit: Fit, options: argparse.Namespace) -> Schedule | None:
     return Periodic(every=options.service_every, action=action)
 
 
-def when_to_service(fit: Fit, options: argparse.Namespace) -> ServiceAdvice | None:
-    if options.failure_cost is None:
-        return None
-    return fit.when_to_service(
-        failure_cost=options.failure_cost,
-        preventive_cost=options.preventive_cost,
-        action=_stated_action(options),
-        covariates=_machine(fit.log, options),
-    )
-
-
 def _stated_action(options: argparse.Namespace) -> repairs.Repair | None:
     if (degree := options.service_degree) is None:
         return None
@@ -143,7 +143,7 @@ def _reading(log: FailureLog, covariates: list[str]) -> Section:
     text = str(said)
     if n := len(said.warnings):
         text += (
-            f"\nCaution   The log gave {n} warning{'s' * (n > 1)}. Settle "
+            f"\nCaution   The log gave {counted(n, 'warning')}. Settle "
             f"{'them' if n > 1 else 'it'} before you trust what follows."
         )
     return Section(text, {"interpretation": said.to_dict()})
@@ -187,7 +187,7 @@ def _comparison(ranking: pd.DataFrame) -> Section:
     return Section("\n".join(lines), {"comparison": rows})
 
 
-def _machine(log: FailureLog, options: argparse.Namespace) -> dict[str, Any] | None:
+def _machine(log: FailureLog, options: argparse.Namespace) -> dict[str, Any]:
     """The covariates of the machine that a decision is about."""
     values: dict[str, Any] = {}
     for name, _, text in (pair.partition("=") for pair in options.machine):
@@ -195,12 +195,11 @@ def _machine(log: FailureLog, options: argparse.Namespace) -> dict[str, Any] | N
         if log.covariates[name].value.dtype != object:
             with suppress(ValueError):  # The fit names a value that is no number.
                 values[name] = float(text)
-    return values or None
+    return values
 
 
-def _warranty(fit: Fit, options: argparse.Namespace) -> Section:
+def _warranty(fit: Fit, machine: dict, options: argparse.Namespace) -> Section:
     period, price = options.warranty, options.repair_cost
-    machine = _machine(fit.log, options)
     cost = fit.warranty_cost(
         period, repair_cost=price, covariates=machine, rng=options.seed
     )
@@ -211,9 +210,8 @@ def _warranty(fit: Fit, options: argparse.Namespace) -> Section:
     return _with_range(text, "warranty", cost, period=period, repair_cost=price)
 
 
-def _optimal_degree(fit: Fit, options: argparse.Namespace) -> Section:
+def _optimal_degree(fit: Fit, machine: dict, options: argparse.Namespace) -> Section:
     minimal, perfect, exponent = options.degree_cost
-    machine = _machine(fit.log, options)
     prices = {"minimal": minimal, "perfect": perfect, "exponent": exponent}
     degree = fit.optimal_degree(policies.PowerCost(**prices), covariates=machine)
     what = "chance of a perfect repair" if "p" in fit.params else "degree of repair"
