@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from .._lib.checks import Floats, Mask
 from .._lib.text import counted, number, paragraph, plain
 from ..logs.excerpt import excerpt
 from ..logs.failure_log import FailureLog
@@ -112,12 +111,12 @@ def backtest(
             "The cut is at one age for all, because many records end with a failure."
         )
     cut = log.end - period if at is None else np.minimum(log.end, at)
-    kept = _watched_at(log, cut)
-    stop = np.minimum(log.end, cut + period) if at is not None else log.end.copy()
-    later = log.times > cut[owner]
-    if log.unwatched is not None:
-        system, start, _ = log.unwatched
-        np.minimum.at(stop, system[start >= cut[system]], start[start >= cut[system]])
+    # A machine is tested from the cut to the end of the window that holds it, at most.
+    system, opens, closes = log.windows()
+    ahead = closes >= cut[system]
+    kept = np.bincount(system, ahead & (opens < cut[system])) > 0
+    stop = log.end.copy() if at is None else cut + period
+    np.minimum.at(stop, system[ahead], closes[ahead])
     if not (stop > cut)[kept].any():
         raise ValueError(
             "no machine was watched both before and after the backtest's cut. Choose a "
@@ -126,6 +125,7 @@ def backtest(
     if not kept.all():
         absent = counted(int((~kept).sum()), "machine")
         notes.append(f"It leaves out {absent} with no record at the cut.")
+    later = log.times > cut[owner]
     acted = later & log.preventive & kept[owner] & (log.times < stop[owner])
     if schedule is not None:
         notes.append(f"In the forecast each machine gets {described(schedule)}.")
@@ -172,9 +172,3 @@ def _closed_by_failures(log: FailureLog) -> bool:
     """Whether a cut measured back from each end would hide failures by design."""
     closing = np.count_nonzero((log.times == log.end[log._owners()]) & ~log.preventive)
     return bool(log.n_systems > 1 and closing > log.n_failures / 20)
-
-
-def _watched_at(log: FailureLog, ages: Floats) -> Mask:
-    system, start, stop = log.windows()
-    inside = (start < ages[system]) & (ages[system] <= stop)
-    return np.bincount(system, inside) > 0

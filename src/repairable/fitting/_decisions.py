@@ -7,6 +7,7 @@ import numpy as np
 import scipy
 from numpy.random import Generator
 
+from .. import policies
 from .._lib.checks import Floats
 from .._lib.estimate import Estimate
 from ..repairs import BrownProschan, KijimaII
@@ -104,8 +105,6 @@ def optimal_degree(
     drop: float,
     options: Any,
 ) -> Range:
-    from .. import policies
-
     model, spec = surface.model, surface.model.specification
     if spec.rule not in (KijimaII, BrownProschan) or spec.stress is not None:
         raise ValueError(

@@ -90,7 +90,7 @@ def _acts(name: str) -> str:
     return "preventive actions" if name.startswith("preventive_") else "repairs"
 
 
-def open_ends(surface: Surface) -> Iterator[tuple[str, str]]:
+def open_ends(surface: Surface) -> Iterator[str]:
     """Parameters, other than the rules', whose intervals run to 0 or to infinity."""
     model, names = surface.model, []
     for name, axis in model.axes.items():
@@ -100,10 +100,9 @@ def open_ends(surface: Surface) -> Iterator[tuple[str, str]]:
             names.append(_subject(name))
     if names:
         yield (
-            "",
             f"The log limits the {' and the '.join(names)} on one side at most. Quote "
             "the interval and not the estimate, and forecast only at ages like those "
-            "in the log.",
+            "in the log."
         )
 
 

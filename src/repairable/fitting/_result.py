@@ -145,8 +145,8 @@ class Fit:
         identify, a second maximum, and a small log. A note may end with a line that
         can be pasted: arguments for `fit` or a call, and the command's option.
         """
-        notes = *self._notes, *_notes.open_ends(self._surface)
-        return tuple(text for _, text in notes)
+        texts = [text for _, text in self._notes]
+        return (*texts, *_notes.open_ends(self._surface))
 
     @property
     def flags(self) -> tuple[str, ...]:
