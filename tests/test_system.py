@@ -1,11 +1,9 @@
 import copy
 import multiprocessing
-import pickle
 from concurrent.futures import ProcessPoolExecutor
 from operator import methodcaller
 
 import numpy as np
-import pytest
 from scipy import stats
 
 import repairable as rp
@@ -19,6 +17,9 @@ SYSTEMS = [
     rp.System(HISTOGRAM, rp.Perfect(), preventive=rp.AtAge(age=2)),
     rp.System(stats.Uniform(a=0, b=9), rp.KijimaI(degree=stats.beta(2, 2))),
     rp.System(2 * stats.make_distribution(stats.gamma)(a=2), HALF),
+    rp.System(stats.exp(stats.Normal()), HALF),
+    rp.System(stats.Uniform(a=0, b=2) ** 3, rp.Perfect()),
+    rp.System(1 / 2 ** stats.Normal(), rp.Minimal()),
     rp.System(rp.Weibull(scale=1, shape=2), rp.ARA(degree=stats.Uniform(a=0, b=1))),
 ]
 run = methodcaller("simulate", until=4, n=5, rng=1)
@@ -33,8 +34,6 @@ def test_systems_go_to_a_process_pool():
         assert np.array_equal(log.times, run(system).times)
 
 
-def test_what_scipy_cannot_pickle_can_still_be_copied():
+def test_a_copy_of_a_system_equals_it():
     system = rp.System(stats.exp(stats.Normal()), HALF)
     assert copy.deepcopy(system) == system
-    with pytest.raises(pickle.PicklingError, match="stats.lognorm"):
-        pickle.dumps(system)

@@ -1,12 +1,15 @@
 """Any continuous SciPy distribution on the positive axis, as a lifetime."""
 
 import io
+import marshal
 import pickle
 import re
 import warnings
 from contextlib import suppress
 from functools import cached_property, partial
+from importlib import import_module
 from numbers import Real
+from types import CellType, FunctionType
 from typing import Any, Self
 
 import numpy as np
@@ -78,14 +81,7 @@ class ScipyLifetime(Lifetime):
 
     def __getstate__(self) -> bytes:
         stream = io.BytesIO()
-        try:
-            _Pickler(stream).dump(vars(self))
-        except AttributeError as error:
-            raise pickle.PicklingError(
-                f"the distribution in {self!r} holds a local function, as those from "
-                "stats.exp and stats.log do. A classic one, such as stats.lognorm(1), "
-                "can be pickled"
-            ) from error
+        _Pickler(stream).dump(vars(self))
         return stream.getvalue()
 
     def __setstate__(self, stored: bytes) -> None:
@@ -183,14 +179,27 @@ class ScipyLifetime(Lifetime):
 
 
 class _Pickler(pickle.Pickler):
-    """Stores a class from `make_distribution`, which pickle cannot, as that call."""
+    """Stores what SciPy's newer distributions hold, and pickle refuses.
+
+    That is a class from `make_distribution`, and the lambdas of a transformation such
+    as ``stats.exp(X)`` or ``X**2``.
+    """
 
     def reducer_override(self, thing: Any) -> Any:
         if isinstance(thing, type):
             family = getattr(vars(thing).get("_pdf_formula"), "__self__", None)
             if isinstance(family, scipy.stats.rv_continuous):
                 return scipy.stats.make_distribution, (family,)
+        nameless = isinstance(thing, FunctionType) and thing.__name__ == "<lambda>"
+        if nameless and str(thing.__module__).startswith("scipy."):
+            held = [cell.cell_contents for cell in thing.__closure__ or ()]
+            return _lambda, (thing.__module__, marshal.dumps(thing.__code__), held)
         return NotImplemented
+
+
+def _lambda(module: str, code: bytes, held: list[Any]) -> FunctionType:
+    names, cells = vars(import_module(module)), tuple(map(CellType, held))
+    return FunctionType(marshal.loads(code), names, closure=cells)
 
 
 def as_lifetime(lifetime: Any) -> Lifetime:
