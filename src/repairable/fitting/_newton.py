@@ -2,12 +2,12 @@
 
 `climb` is the projected Newton method with a line search, on central differences. It
 usually starts beside the top, where it needs two or three steps; SciPy's quasi-Newton
-methods would spend more than that on learning the curvature again.
+methods would spend more than that on learning the curvature again. After a very short
+step it keeps the curvature (the chord method), and measures only the slope.
 """
 
 import math
-from collections.abc import Callable
-from itertools import combinations
+from collections.abc import Callable, Iterable
 
 import numpy as np
 import scipy
@@ -20,6 +20,8 @@ Height = Callable[[Floats], Point]
 
 #: The most that one step moves along any principal axis, before a line search.
 _LONGEST = 1.5
+#: Over a step this short the curvature changes by about 1%, and is kept.
+_SHORT = 0.02
 #: A start that is far off takes about 30 steps.
 _MOST_STEPS = 100
 
@@ -37,12 +39,12 @@ def climb(
     `box` is a row of lower and a row of upper limits, and `spacing` that of the
     differences. A top that is sure to lie below `floor` is only approached.
     """
-    point, gained = at(position), 0.0
+    point, gained, kept = at(position), 0.0, None
     for _ in range(_MOST_STEPS):
         if point.log_likelihood == -np.inf:
             return point
-        slope, curvature = derivatives(at, position, point, box, spacing)
-        if not np.isfinite(curvature).all():
+        slope, curvature = derivatives(at, position, point, box, spacing, kept)
+        if not np.isfinite(slope).all():
             break
         step, concave = _newton_step(slope, curvature, position, box)
         promised = float(slope @ step / 2)
@@ -56,6 +58,12 @@ def climb(
         too_low = point.log_likelihood + (5 if concave else 30) * promised < floor
         if promised < tolerance or landed or too_low:
             return point
+        as_promised = abs(gained - promised) < 0.05 * promised
+        short = concave and as_promised and np.abs(step).max() < _SHORT
+        if kept is not None and not short:
+            kept = None
+            continue
+        kept = curvature if short else None
         if gained < tolerance:
             if promised < 10 * tolerance:
                 return point
@@ -68,22 +76,33 @@ def climb(
 
 
 def derivatives(
-    at: Height, position: Floats, point: Point, box: Floats, spacing: Floats
+    at: Height,
+    position: Floats,
+    point: Point,
+    box: Floats,
+    spacing: Floats,
+    curvature: Floats | None = None,
 ) -> tuple[Floats, Floats]:
-    """The gradient and minus the Hessian, from points that all lie in the box."""
+    """The gradient and minus the Hessian, if that is not given as `curvature`.
+
+    The points that they are measured at all lie in the box.
+    """
     centre = np.clip(position, box[0] + spacing, box[1] - spacing)
     middle = (point if np.array_equal(centre, position) else at(centre)).log_likelihood
+
+    def rises(moves: Iterable[Floats]) -> Floats:
+        return np.array([at(centre + move).log_likelihood - middle for move in moves])
+
     moves = np.diag(spacing)
-    up, down = (
-        np.array([at(centre + side * move).log_likelihood - middle for move in moves])
-        for side in (1, -1)
-    )
-    curvature = np.diag(-up - down)
-    for i, j in combinations(range(len(moves)), 2):
-        both = at(centre + moves[i] + moves[j]).log_likelihood - middle
-        curvature[i, j] = curvature[j, i] = up[i] + up[j] - both
-    curvature /= np.outer(spacing, spacing)
-    return (up - down) / (2 * spacing) - curvature @ (position - centre), curvature
+    up = rises(moves)
+    if curvature is None:
+        curvature = np.diag(-up - rises(-moves))
+        i, j = np.nonzero(np.tri(len(moves), k=-1))
+        curvature[i, j] = curvature[j, i] = up[i] + up[j] - rises(moves[i] + moves[j])
+        curvature /= np.outer(spacing, spacing)
+    # With a fresh curvature, this is the central difference.
+    slope = up / spacing + curvature.diagonal() * spacing / 2
+    return slope - curvature @ (position - centre), curvature
 
 
 def _newton_step(

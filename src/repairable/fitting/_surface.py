@@ -67,18 +67,19 @@ class Surface:
         solved = model.solved(())
         guesses = model.starts[:1] if model.concave else model.starts
         self._pilot = _pilot(model)
+        starts, one_peak = [], len(spec.of_lifetime) <= 2 and not self._restarts
         if self._pilot is not None:
-            guesses = [*guesses, self._pilot.best.values]
-        starts = sorted(model.best(values, solved, rough=True) for values in guesses)
-        if len(spec.of_lifetime) <= 2 and not self._restarts:
-            starts = starts[-1:]
-        self.best = max(self.climb(start, {}) for start in starts)
+            starts = [model.best(self._pilot.best.values, solved, rough=True)]
+        if not (one_peak and starts and starts[0].log_likelihood > -np.inf):
+            starts += [model.best(values, solved, rough=True) for values in guesses]
+        chosen = [max(starts)] if one_peak else sorted(starts)
+        self.best = max(self.climb(start, {}) for start in chosen)
         if self._pilot is not None:
             # A pilot's start misses the top by about the ratio of the two sizes. Allow
             # five times that, and five times what it did miss by at its own top.
             ratio = len(model.periods) / len(self._pilot.model.periods)
-            at_top = model.best(self._pilot.best.values, solved).log_likelihood
-            self._pilot_error = 5 * (ratio + abs(self.best.log_likelihood - at_top))
+            missed = abs(self.best.log_likelihood - starts[0].log_likelihood)
+            self._pilot_error = 5 * (ratio + missed)
         self._refine()
         while model.effects:
             self._curves.clear()
@@ -165,9 +166,9 @@ class Surface:
             for side in grid[grid <= peak[name]][::-1], grid[grid > peak[name]]:
                 ridge = [peak]
                 for value in side.tolist():
-                    found = None if held else self._ruled_out(name, value, floor)
-                    if found is None:
-                        near = self._predicted(ridge, name, value)
+                    found = None if held else self._from_pilot(name, value)
+                    if not found or found.log_likelihood >= floor - self._pilot_error:
+                        near = found or self._predicted(ridge, name, value)
                         found = self.search(near, held | {name: value}, floor)
                     curve[value] = max(curve.get(value, found), found)
                     ridge += [found] * (found.log_likelihood > -1e100)
@@ -178,14 +179,13 @@ class Surface:
                 curve[found[name]] = max(curve.get(found[name], found), found)
         return dict(sorted(curve.items()))
 
-    def _ruled_out(self, name: str, value: float, floor: float) -> Point | None:
-        """The pilot's point at this `value`, if no climb from it can reach `floor`."""
+    def _from_pilot(self, name: str, value: float) -> Point | None:
+        """The pilot's point at this `value`, if it is possible for the whole log."""
         if self._pilot is None:
             return None
         values = self._pilot.curve(name)[value].values
         found = self.model.best(values, self.model.solved([name]))
-        too_low = -np.inf < found.log_likelihood < floor - self._pilot_error
-        return found if too_low else None
+        return found if found.log_likelihood > -np.inf else None
 
     def _predicted(self, ridge: list[Point], name: str, value: float) -> Point:
         """A start for the climb at this `value`, from the two nearest on its ridge."""
