@@ -95,7 +95,7 @@ def _central(counts: Floats, level: float) -> Floats:
     tails = [(1 - level) / 2, (1 + level) / 2]
     # The inverse of each column's distribution function. Sorting rows is much faster.
     ranks = np.quantile(np.arange(len(counts)), tails, method="inverted_cdf")
-    ordered = counts.T.astype(np.float32, order="C")  # exact up to 16 million
+    ordered = counts.astype(np.float32).T.copy()  # exact up to 16 million
     ordered.sort()
     return ordered[:, ranks.astype(int)].T.astype(float)
 

@@ -50,22 +50,29 @@ class LogAges:
             failing *= speed[failures]
             self._constant += np.log(speed[failures])
         ends = begins + run
-        self._row = self._levels = None
+        self._row = None
+        self._weights = np.ones((2, len(gap)))
         if isinstance(stress, PiecewiseStress):
             if stress.assumption == "B":
                 level = stress._level(failing)
-                row, low, high, self._levels = _pieces(stress, begins, run)
+                row, low, high, levels = _pieces(stress, begins, run)
             else:
                 level = stress._level(state["time"][failures] + last_gap)
-                row, low, high, self._levels = _pieces(stress, state["time"], gap)
+                row, low, high, levels = _pieces(stress, state["time"], gap)
                 low, high = speed[row] * low, speed[row] * high
             self._constant += np.log(level)
             self._row, begins, ends = row, begins[row] + low, begins[row] + high
+            self._weights = np.stack([levels, levels])
+        # NumPy takes 20 times as long over log(0) and over an exp that underflows. So
+        # a stretch from age 0 is taken to begin at its end, with the weight 0.
+        self._weights[1] *= (aged := begins > 0)
+        logs = np.stack([ends, np.where(aged, begins, ends)])
+        np.log(logs, out=logs)
         # Ages are in units of the oldest, so that no power of them overflows.
-        logs = np.log(np.stack([ends, begins]))
         self._log_unit = float(logs[0].max(initial=-700))
         logs -= self._log_unit
-        self._logs = np.maximum(logs, _LOG_ZERO, out=logs)
+        logs[logs == -np.inf] = _LOG_ZERO
+        self._logs = logs
         self._failing = np.log(failing) - self._log_unit
         self._failed = histories.periods.failed[histories.period]
         self._recent: dict[float, tuple[float, Floats, Floats]] = {}
@@ -89,9 +96,7 @@ class LogAges:
         exposures = np.subtract(powers[0], powers[1], out=powers[0])
         np.fmin(exposures, np.inf, out=exposures)  # infinity less infinity is infinite
         if self._row is not None:
-            exposures = np.bincount(self._row, exposures, len(self._failed)).astype(
-                float
-            )
+            exposures = np.bincount(self._row, exposures, len(self._failed)) * 1.0
         at_failures = (shape - 1) * self._failing
         at_failures += self._constant
         at_failures += math.log(shape) + shift - self._log_unit
@@ -151,7 +156,7 @@ class LogAges:
         if shift:
             powers += shift
         np.exp(powers, out=powers)
-        return powers if self._levels is None else powers * self._levels
+        return np.multiply(powers, self._weights, out=powers)
 
 
 def _pieces(

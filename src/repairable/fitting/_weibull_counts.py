@@ -43,7 +43,7 @@ def count_failures(
     counts, going = np.zeros(len(rows), np.intp), np.arange(len(rows))
     for failures in range(1, most):
         level += rng.standard_exponential(len(level))
-        failing = level ** (1 / life.shape)
+        failing = np.exp(np.log(level) / life.shape)  # twice as fast as a power
         fails = np.flatnonzero(failing < last)
         if not fails.size:
             return counts

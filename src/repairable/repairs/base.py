@@ -136,6 +136,8 @@ class GradedRepair(Repair):
         if name != "degree":
             return super()._checked(name, value)
         domain = self._domains[name]
+        if isinstance(value, float):
+            return checks.number(name, value, low=domain.low, high=domain.high)
         if hasattr(value, "support"):
             try:
                 low, high = value.support()

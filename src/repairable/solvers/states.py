@@ -156,5 +156,5 @@ def _previous(values: Floats) -> Floats:
 def _recurrence(factor: Floats, term: Floats) -> Floats:
     """Solve v[i] = factor[i] v[i - 1] + term[i]."""
     band = np.zeros((2, len(term)), order="F")
-    band[1, :-1] = -factor[1:]
-    return scipy.linalg.blas.dtbsv(1, band, term, lower=1, diag=1)
+    band[0] = -factor
+    return scipy.linalg.blas.dtbsv(1, band, term, trans=1, diag=1)
