@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from collections.abc import Sequence
 from typing import Any
 
 
@@ -27,6 +28,13 @@ def paragraph(text: str) -> str:
     prose, *hints = text.split("\n")
     lines = textwrap.wrap(prose, 76, break_on_hyphens=False, break_long_words=False)
     return "\n    ".join(["\n".join(lines), *hints])
+
+
+def table(rows: Sequence[Sequence[str]], sides: str) -> str:
+    """Columns as wide as their cells, each aligned by its "<" or ">" in `sides`."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    specs = [f"{side}{width}" for side, width in zip(sides, widths, strict=True)]
+    return "\n".join("  ".join(map(format, row, specs)).rstrip() for row in rows)
 
 
 def plain(value: Any) -> Any:

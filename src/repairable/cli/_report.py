@@ -9,7 +9,7 @@ import pandas as pd
 import scipy
 
 from .. import fitting, lifetimes, policies, repairs
-from .._lib.text import counted, paragraph, plain
+from .._lib.text import counted, paragraph, plain, table
 from ..fitting import Fit, Range, ServiceAdvice
 from ..fitting._forecast import records
 from ..fitting._hints import MODELS, refit
@@ -177,14 +177,12 @@ def _trend(log: FailureLog, covariates: list[str]) -> Section:
 
 
 def _comparison(ranking: pd.DataFrame) -> Section:
-    width = max(map(len, ranking.index))
-    lines = [f"{'model':{width}}  log-likelihood       AIC       BIC  note"]
+    rows = [["model", "log-likelihood", "     AIC", "     BIC", "note"]]
     for row in ranking.itertuples():
-        numbers = f"{row.log_likelihood:14.2f}  {row.aic:8.2f}  {row.bic:8.2f}"
-        numbers = numbers.replace("nan", "  -")
-        lines.append(f"{row.Index:{width}}  {numbers}  {row.note}".rstrip())
-    rows = records(ranking.drop(columns="fit"))
-    return Section("\n".join(lines), {"comparison": rows})
+        numbers = (f"{x:.2f}" for x in (row.log_likelihood, row.aic, row.bic))
+        rows.append([row.Index, *(x.replace("nan", "-") for x in numbers), row.note])
+    values = {"comparison": records(ranking.drop(columns="fit"))}
+    return Section(table(rows, "<>>><"), values)
 
 
 def _machine(log: FailureLog, options: argparse.Namespace) -> dict[str, Any]:

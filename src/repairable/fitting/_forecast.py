@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._lib.text import counted, escape, number, paragraph, plain
+from .._lib.text import counted, escape, number, paragraph, plain, table
 from ..schedules import AtAge, Periodic, Schedule
 from . import _hints
 from ._decisions import two_digits
@@ -88,11 +88,7 @@ class Forecast:
             "own rate": (f"x {number(z, 3)}" for z in rows.get("factor", ())),
         }
         cells = [[name, *found] for name, v in columns.items() if (found := list(v))]
-        widths = [max(map(len, column)) for column in cells]
-        lines = [
-            "  ".join([name.ljust(widths[0]), *map(str.rjust, rest, widths[1:])])
-            for name, *rest in zip(*cells, strict=True)
-        ]
+        lines = [table([*zip(*cells, strict=True)], "<".ljust(len(cells), ">"))]
         if more := len(self.machines) - len(rows):
             lines.append(f"and {counted(more, 'machine')} at lower risk")
         notes = [paragraph(f"Assumed: {text}") for text in self.assumptions]
@@ -134,8 +130,8 @@ def interval(low: float, high: float) -> str:
     return f"{low:,.0f} to {high:,.0f}" if high < np.inf else f"{low:,.0f} or more"
 
 
-def records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    return plain(table.reset_index().to_dict("records"))
+def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    return plain(frame.reset_index().to_dict("records"))
 
 
 def _percent(chance: float) -> str:

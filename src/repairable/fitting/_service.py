@@ -11,7 +11,7 @@ import numpy as np
 from .. import policies
 from .._lib import checks
 from .._lib.checks import AccuracyWarning
-from .._lib.text import paragraph, plain
+from .._lib.text import number, paragraph, plain, table
 from ..repairs import Perfect, Repair
 from ..schedules import AtAge, Periodic, Schedule
 from ..solvers.maintenance import Maintained
@@ -159,11 +159,8 @@ class ServiceAdvice:
             rows += [
                 [name, f"{best} ({low} to {high})", _figure(plan.cost_rate), saving]
             ]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        table = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-        return "\n".join(
-            [paragraph(opening), "", *table, "", *map(paragraph, [never, *self.notes])]
-        )
+        notes = map(paragraph, [never, *self.notes])
+        return "\n".join([paragraph(opening), "", table(rows, "<<<<"), "", *notes])
 
 
 _VERDICTS = {
@@ -350,6 +347,4 @@ def _ends(found: Range) -> dict[str, Any]:
 
 
 def _figure(value: float, infinite: str = "no limit") -> str:
-    if value == math.inf:
-        return infinite
-    return f"{value:,.0f}" if 1000 <= value < 1e9 else f"{value:.3g}"
+    return infinite if value == math.inf else number(value, 3)

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from .._lib.text import escape, number, paragraph, plain
+from .._lib.text import escape, number, paragraph, plain, table
 
 if TYPE_CHECKING:
     from ._result import Fit
@@ -15,20 +15,15 @@ def as_text(fit: "Fit") -> str:
         title += f", {spec.action_name} preventive actions"
     if spec.stress is not None:
         title += f", stress under assumption {spec.stress.assumption}"
-    width = max(len(escape(name)) for name in fit.params | fit.fixed)
-    lines = [
-        title,
-        repr(fit.log).removeprefix("FailureLog(").removesuffix(")"),
-        "",
-        f"{'':{width}}  {'estimate':>10}  95% interval",
-    ]
+    rows = [["", "  estimate", "95% interval"]]
     for name, (low, high) in fit.conf_int().iterrows():
-        shown, low, high = map(number, (fit.params[name], low, high))
-        lines.append(f"{escape(name):{width}}  {shown:>10}  {low} to {high}")
-    for name, value in fit.fixed.items():
-        lines.append(f"{escape(name):{width}}  {number(value):>10}  fixed")
+        ends = f"{number(low)} to {number(high)}"
+        rows.append([escape(name), number(fit.params[name]), ends])
+    rows += [[escape(name), number(x), "fixed"] for name, x in fit.fixed.items()]
+    size = repr(fit.log).removeprefix("FailureLog(").removesuffix(")")
     criteria = f"AIC {fit.aic:.2f}, BIC {fit.bic:.2f}"
-    lines += ["", f"log-likelihood {fit.log_likelihood:.3f}, {criteria}"]
+    lines = [title, size, "", table(rows, "<><"), ""]
+    lines.append(f"log-likelihood {fit.log_likelihood:.3f}, {criteria}")
     lines += [paragraph(f"Note: {note}") for note in fit.notes]
     return "\n".join(lines)
 
