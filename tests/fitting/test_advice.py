@@ -142,6 +142,13 @@ def test_records_that_end_with_a_failure_are_cut_at_one_age():
     assert "one age for all" in test.notes[0] and test.to_dict()["at"] == test.at
 
 
+def test_a_backtest_says_nothing_of_the_failures_of_a_machine_left_out():
+    rows = KIJIMA.simulate(8, n=5, rng=1).to_frame()
+    brief = pd.DataFrame({"system": [9], "time": [0.5], "event": [1]})
+    test = rp.fit(pd.concat([rows, brief]), rp.Minimal).backtest(1, rng=1)
+    assert test.notes == ("It leaves out 1 machine with no record at the cut.",)
+
+
 def test_a_backtest_stops_at_a_break_in_the_records():
     test = rp.fit(form("windows"), rp.Minimal).backtest(600, at=300, rng=1)
     assert set(test.machines.period) == {100}

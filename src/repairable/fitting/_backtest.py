@@ -135,7 +135,7 @@ def backtest(
             "The forecast has no preventive actions, so each machine is tested only "
             "up to its next one."
         )
-    came = later & ~log.preventive & (log.times <= stop[owner])
+    came = later & ~log.preventive & kept[owner] & (log.times <= stop[owner])
     if at is None and (closing := came & (log.times == log.end[owner])).any():
         came &= ~closing  # The period was placed so that it ends with them.
         notes.append("A failure that ends a machine's record is not counted.")

@@ -50,7 +50,6 @@ def diagnose(fit: "Fit") -> list[tuple[str, str]]:
         ]
 
 
-@quietly
 def _unlike_machines(fit: "Fit", expected: Compensator) -> Iterator[tuple[str, str]]:
     """The likelihood-ratio test of a frailty, after its score test as a screen."""
     model, counts = fit._surface.model, fit.log.counts()
