@@ -192,14 +192,8 @@ class FunctionStress(Stress):
             raise ValueError(f"function must be callable, got {self.function!r}")
 
     def _level(self, t: Floats) -> Floats:
-        try:
-            levels = np.broadcast_to(self.function(t), t.shape)
-        except (TypeError, ValueError) as error:
-            raise ValueError(
-                "function must take an array of times and return one factor for "
-                f"each (np.vectorize can arrange that), but: {error}"
-            ) from error
-        return checks.array("the values of the stress function", levels.copy())
+        name, takes = "the stress function", "an array of times"
+        return checks.evaluate(name, self.function, takes, t).copy()
 
     def _weighted(self, plain: Unstressed) -> WeightedIntensity:
         return WeightedIntensity(
