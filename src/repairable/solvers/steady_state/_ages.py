@@ -6,7 +6,6 @@ from ..._lib.checks import Floats
 from ..._lib.numerics import scaled
 from ._law import ChainLaw
 from ._quadrature import Measure
-from ._times import Recurrence
 
 
 class AgeAfterRepair(ChainLaw):
@@ -87,14 +86,10 @@ class AgeAtCycleStart(ChainLaw):
 class AgeAtCycleEnd(ChainLaw):
     """The age now, plus the remaining life from there."""
 
-    def __init__(self, recurrence: Recurrence, name: str) -> None:
-        super().__init__(recurrence._chain, name)
-        self._recurrence = recurrence
-
     def _straddles(self, t: Floats) -> Floats:
         """The probability that the age is now below t, and the cycle ends above."""
         return self._chain.now.expect(
-            lambda age, t: self._recurrence._survival(age, t - age), t, below_x=True
+            lambda age, t: self._chain.survival(age, t - age), t, below_x=True
         )
 
     def _pdf(self, t: Floats) -> Floats:
@@ -106,4 +101,4 @@ class AgeAtCycleEnd(ChainLaw):
         return below - moved, above + moved
 
     def _mean(self) -> float:
-        return self._chain.mean_age_now + self._recurrence._mean()
+        return self._chain.mean_age_now + self._chain.mean_wait

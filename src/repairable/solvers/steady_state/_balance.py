@@ -12,14 +12,13 @@ the right tail leftwards, a panel at a time, without cancellation.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 import scipy
 from numpy.polynomial import chebyshev
 
 from ..._lib.checks import Floats
-from ..._lib.panels import Panels, locate
+from ..._lib.panels import Panels, locate, subdivide
 from ...lifetimes import Lifetime
 from . import _quadrature
 from ._quadrature import INTEGRAL, NODES, ORDER, SERIES, WEIGHTS, complementary
@@ -37,19 +36,19 @@ _TOLERANCE = 1e-10
 _MAX_PANELS = 4_000
 
 
-@dataclass(frozen=True)
 class ExponentialLevel:
     """Under Brown-Proschan repair W is exponential, with the rate p."""
 
-    edges: Floats
-    decay: float
+    def __init__(self, lifetime: Lifetime, p: float) -> None:
+        kinks, self._p = np.array(lifetime._kinks), p
+        self.edges = _mesh(lifetime, lambda age: np.full_like(age, p), kinks)
 
     def density(self, w: Floats) -> Floats:
-        return self.decay * np.exp(-self.decay * w)
+        return self._p * np.exp(-self._p * w)
 
     def split_at(self, w: Floats) -> tuple[Floats, Floats]:
         """The probabilities below and above w."""
-        return -np.expm1(-self.decay * w), np.exp(-self.decay * w)
+        return -np.expm1(-self._p * w), np.exp(-self._p * w)
 
 
 class TabulatedLevel:
@@ -73,11 +72,6 @@ class TabulatedLevel:
         return complementary(below, above + self._tail * np.exp(-self._decay * beyond))
 
 
-def brown_proschan(lifetime: Lifetime, p: float) -> ExponentialLevel:
-    edges = _mesh(lifetime, lambda age: np.full_like(age, p), np.array(lifetime._kinks))
-    return ExponentialLevel(edges, p)
-
-
 def kijima(lifetime: Lifetime, degree: float) -> TabulatedLevel:
     def reach(age: Floats) -> Floats:
         return lifetime._exposure(age, age * (degree / (1 - degree)))
@@ -99,9 +93,8 @@ def kijima(lifetime: Lifetime, degree: float) -> TabulatedLevel:
         split = (error > _TOLERANCE) & (np.diff(edges) > 1e-13 * edges[1:])
         if not split.any() or len(edges) + 3 * split.sum() > _MAX_PANELS:
             break
-        finer = _quadrature.quarters(edges[:-1][split], edges[1:][split])
-        edges = np.append(np.sort(np.append(edges[:-1], finer[:, 1:-1])), edges[-1])
         copies = np.where(split, 4, 1)
+        edges = subdivide(edges, copies)
         reaches, new = np.repeat(reaches, copies, axis=0), np.repeat(split, copies)
         reaches[new] = reach_on(edges[:-1][new], edges[1:][new])
     level = TabulatedLevel(edges, values, decay)
@@ -160,7 +153,7 @@ def _mesh(
         steep &= np.diff(edges) > 1e-9 * edges[1:]
         if not steep.any() or len(edges) > _MAX_PANELS:
             break
-        edges = np.union1d(edges, _quadrature.quarters(edges[:-1], edges[1:])[steep])
+        edges = subdivide(edges, np.where(steep, 4, 1))
     if len(edges) > _MAX_PANELS:
         raise _unresolved(lifetime)
     return edges

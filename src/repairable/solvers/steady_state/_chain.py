@@ -65,6 +65,9 @@ class Chain:
         between = np.where(below < 0.5, further_below - below, above - further_above)
         return np.maximum(between, 0.0)
 
+    def survival(self, age: Floats, t: Floats) -> Floats:
+        return np.exp(-self.lifetime._exposure(age, t))
+
     def after_repair(self, kernel: Kernel, x: Floats) -> Floats:
         """The mean of kernel(A, x) over the age A just after a repair."""
         mean = np.zeros_like(x)
@@ -89,9 +92,9 @@ class Chain:
         age = np.minimum(age, self._grid[-1])
         nodes = np.union1d(age, self._grid[self._grid >= age.min(initial=np.inf)])
         time = Measure(nodes, lambda t: (t, np.full_like(t, 1 / unit)))
-        left = time.between(lambda t, s: np.exp(-lifetime._exposure(s, t - s)), nodes)
+        left = time.between(lambda t, s: self.survival(s, t - s), nodes)
         left = np.append(left, 0.0)
-        survives = np.exp(-lifetime._exposure(nodes[:-1], np.diff(nodes)))
+        survives = self.survival(nodes[:-1], np.diff(nodes))
         for i in reversed(range(len(survives))):
             left[i] += survives[i] * left[i + 1]
         return left[np.searchsorted(nodes, age)]
@@ -126,6 +129,13 @@ class Chain:
             f"this mean cannot be computed: the tail of lifetime {self.lifetime!r} "
             "that decides it lies beyond the range of floats"
         )
+
+    @cached_property
+    def mean_wait(self) -> float:
+        """The mean remaining life from the age now."""
+        if self.mean_age_now == np.inf:
+            return np.inf
+        return self.mean_cycle * self.now.mean(self.cycles_left)
 
     @cached_property
     def hazard_near_a_limit(self) -> float | None:
@@ -166,7 +176,7 @@ class Chain:
                 f"laws, got {self.degree:g}"
             )
         if self.reset:
-            return _balance.brown_proschan(self.lifetime, self.reset)
+            return _balance.ExponentialLevel(self.lifetime, self.reset)
         return _balance.kijima(self.lifetime, self.degree)
 
     @cached_property

@@ -42,13 +42,6 @@ def truncation_error(values: Floats) -> Floats:
     return np.abs(values @ SERIES[-3:].T).max(axis=1)
 
 
-def quarters(low: Floats, high: Floats) -> Floats:
-    """Five edges for each panel."""
-    edges = low[:, None] + (high - low)[:, None] * np.linspace(0, 1, 5)
-    edges[:, -1] = high
-    return edges
-
-
 def complementary(below: Floats, above: Floats) -> tuple[Floats, Floats]:
     """Two probabilities that add up to 1, both from the one with more digits."""
     below, above = below.clip(0, 1), above.clip(0, 1)
@@ -121,7 +114,7 @@ class Measure:
             split &= depth < 39 and 4 * split.sum() <= _MAX_INTERVALS
             total += np.bincount(owner[~split], parts[~split], len(x))
             missed += np.bincount(owner[~split], error[~split], len(x))
-            edges = quarters(low[split], high[split])
+            edges = np.linspace(low[split], high[split], 5, axis=1)
             low, high = edges[:, :-1].ravel(), edges[:, 1:].ravel()
             owner = np.repeat(owner[split], 4)
         warn_if_inaccurate(np.max(missed / np.maximum(total, 1), initial=0))

@@ -81,10 +81,10 @@ def steady_state(process: Process) -> SteadyState:
         age_after_repair=AgeAfterRepair(chain, "age after repair"),
         backward_recurrence=recurrence,
         forward_recurrence=recurrence,
-        spread=Spread(recurrence, "spread"),
+        spread=Spread(cycle, recurrence, "spread"),
         age_at_cycle_start=AgeAtCycleStart(chain, "age at cycle start"),
         age_now=AgeNow(chain, "age now"),
-        age_at_cycle_end=AgeAtCycleEnd(recurrence, "age at cycle end"),
+        age_at_cycle_end=AgeAtCycleEnd(chain, "age at cycle end"),
     )
 
 

@@ -1,7 +1,5 @@
 """The limiting laws of lengths of time: mixtures of remaining lives."""
 
-from functools import cached_property
-
 import numpy as np
 
 from ..._lib.checks import Floats
@@ -16,15 +14,12 @@ class Cycle(ChainLaw):
     def _mix(self, kernel: Kernel, t: Floats) -> Floats:
         return self._chain.after_repair(kernel, t)
 
-    def _survival(self, age: Floats, t: Floats) -> Floats:
-        return np.exp(-self._lifetime._exposure(age, t))
-
     def _pdf(self, t: Floats) -> Floats:
         unit = self._chain.mean_cycle
 
         def density(age: Floats, t: Floats) -> Floats:
             hazard = self._lifetime._hazard(age + t)
-            return unit * scaled(self._survival(age, t), hazard)
+            return unit * scaled(self._chain.survival(age, t), hazard)
 
         if t.all() or (at_zero := self._chain.hazard_near_a_limit) is None:
             return self._mix(density, t) / unit
@@ -32,11 +27,8 @@ class Cycle(ChainLaw):
         result[t > 0] = self._mix(density, t[t > 0]) / unit
         return result
 
-    def _sf(self, t: Floats) -> Floats:
-        return self._mix(self._survival, t)
-
     def _split_at(self, t: Floats) -> tuple[Floats, Floats]:
-        above = self._sf(t)
+        above = self._mix(self._chain.survival, t)
         below = 1 - above
         small = below < 1e-3
         below[small] = self._mix(
@@ -51,25 +43,15 @@ class Cycle(ChainLaw):
 class Recurrence(Cycle):
     """The remaining life from the age now. The time since the last repair is alike."""
 
-    @property
-    def _cycle(self) -> Cycle:
-        return Cycle(self._chain, "cycle")
-
     def _mix(self, kernel: Kernel, t: Floats) -> Floats:
         return self._chain.now.expect(kernel, t)
 
     def _pdf(self, t: Floats) -> Floats:
-        return self._cycle._sf(t) / self._chain.mean_cycle
+        chain = self._chain
+        return chain.after_repair(chain.survival, t) / chain.mean_cycle
 
     def _mean(self) -> float:
-        return self._mean_wait
-
-    @cached_property
-    def _mean_wait(self) -> float:
-        chain = self._chain
-        if chain.mean_age_now == np.inf:
-            return np.inf
-        return chain.mean_cycle * chain.now.mean(chain.cycles_left)
+        return self._chain.mean_wait
 
     def _mean_discount(self, rate: float) -> float:
         """The mean of exp(-rate t)."""
@@ -84,9 +66,9 @@ class Recurrence(Cycle):
 class Spread(ChainLaw):
     """The length of the cycle in progress: a cycle, weighted by its length."""
 
-    def __init__(self, recurrence: Recurrence, name: str) -> None:
+    def __init__(self, cycle: Cycle, recurrence: Recurrence, name: str) -> None:
         super().__init__(recurrence._chain, name)
-        self._recurrence, self._cycle = recurrence, recurrence._cycle
+        self._cycle, self._recurrence = cycle, recurrence
 
     def _pdf(self, t: Floats) -> Floats:
         return scaled(t, self._cycle._pdf(t)) / self._chain.mean_cycle
@@ -97,4 +79,4 @@ class Spread(ChainLaw):
         return below - moved, above + moved
 
     def _mean(self) -> float:
-        return 2 * self._recurrence._mean()
+        return 2 * self._chain.mean_wait
