@@ -19,14 +19,13 @@ steps of a stress, so one with more steps is slow and may not converge.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ._lib import checks
-from ._lib.checks import Floats, Values, warn_inaccurate
-from ._lib.numerics import gauss_legendre
+from ._lib.checks import Floats, Values
+from ._lib.numerics import first_converged, gauss_legendre
 from ._lib.progress import tracked
 from .repairs import KijimaI
 from .repairs.base import State
@@ -69,7 +68,7 @@ def mean_gaps(system: System, *, failures: int) -> Floats:
         times = chain.failure_times(failures, level)
         return np.array([law.mean_gap for law in times])
 
-    return _refined(means, "mean gaps", rtol=_MEAN_TOLERANCE)
+    return first_converged("mean gaps", means, range(_LEVELS), rtol=_MEAN_TOLERANCE)
 
 
 def gap_sf(system: System, x: ArrayLike, *, failure: int) -> Values:
@@ -182,7 +181,8 @@ class _Chain:
                 failed.append((before.weights[:, None] * -np.expm1(-met)).sum(axis=0))
             return np.clip(1 - np.concatenate(failed), 0, 1)
 
-        flat = _refined(chances, "probabilities", atol=_CHANCE_TOLERANCE)
+        levels = range(_LEVELS)
+        flat = first_converged("probabilities", chances, levels, atol=_CHANCE_TOLERANCE)
         return flat.reshape(points.shape)[()]
 
     def _next(self, law: _Law, level: int, bins: int) -> _Law:
@@ -276,17 +276,3 @@ def _compressed(
     near = -variance / far
     pair = np.clip(mean + unit * np.array([near, far]), low, high)
     return pair.ravel(), (mass * np.array([far, -near]) / (far - near)).ravel()
-
-
-def _refined(
-    compute: Callable[[int], Floats], what: str, *, rtol: float = 0, atol: float = 0
-) -> Floats:
-    for coarse, fine in pairwise(map(compute, range(_LEVELS))):
-        if np.allclose(coarse, fine, rtol=rtol, atol=atol):
-            return fine
-    apart = ~np.isclose(coarse, fine, rtol=rtol, atol=atol)
-    warn_inaccurate(
-        f"the {what} did not converge to {rtol + atol:g}: the last two passes gave "
-        f"{coarse[apart][0]:.7g} and {fine[apart][0]:.7g}"
-    )
-    return fine

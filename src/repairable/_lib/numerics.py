@@ -1,12 +1,13 @@
 """Vectorised numerical building blocks."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from .checks import Floats, Ints
+from .checks import Floats, Ints, warn_inaccurate
 
 #: A function of `x`, for the elements `which` of a batch of problems.
 Batch = Callable[[Floats, Ints], Floats]
@@ -46,6 +47,24 @@ def gauss_legendre(order: int) -> tuple[Floats, Floats]:
     """Nodes and weights on [0, 1]."""
     nodes, weights = np.polynomial.legendre.leggauss(order)
     return (nodes + 1) / 2, weights / 2
+
+
+def first_converged(
+    what: str,
+    compute: Callable[[int], Floats],
+    levels: Iterable[int],
+    rtol: float = 0,
+    atol: Floats | float = 0,
+) -> Floats:
+    """The first result that agrees with the one before; or the last, and a warning."""
+    for coarse, fine in pairwise(map(compute, levels)):
+        if not (apart := ~np.isclose(coarse, fine, rtol=rtol, atol=atol)).any():
+            return fine
+    warn_inaccurate(
+        f"the {what} did not converge to {rtol or atol:g}: the last two passes gave "
+        f"{coarse[apart][0]:.7g} and {fine[apart][0]:.7g}"
+    )
+    return fine
 
 
 def invert_increasing(

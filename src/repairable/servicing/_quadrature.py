@@ -14,14 +14,14 @@ The integrals are by composite Gauss-Legendre rules, cut at the integrand's corn
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import scipy
 from numpy.polynomial import chebyshev
 
-from .._lib.checks import Floats, warn_inaccurate
-from .._lib.numerics import elementwise, gauss_legendre
+from .._lib.checks import Floats
+from .._lib.numerics import elementwise, first_converged, gauss_legendre
 from .._lib.progress import tracked
 from ..lifetimes.bathtub import Bathtub
 
@@ -49,39 +49,33 @@ class Problem:
         return (distance if self.on_distance else time) ** self.premium_power
 
 
-class Moments(NamedTuple):
-    """Expected sums over the claims, by early degree (rows) and late degree."""
+@np.errstate(over="ignore", divide="ignore", invalid="ignore")
+def moments(problem: Problem, early: Floats, late: Floats) -> Floats:
+    """Expected sums over the claims, by early degree (rows) and late degree.
 
-    claims: Floats
-    growth: Floats
-    early_premium: Floats
-    late_premium: Floats
+    The four tables count the claims, and add up the sizes of the cost's growth, its
+    early premium and its late premium. The order of the rules is raised until two in
+    a row agree.
+    """
+    earlies, lates = tuple(early), tuple(late)
 
+    def sums(order: int) -> Floats:
+        weights, own = _early_part(problem, earlies, order)
+        claims, growth, late_premium = weights @ _late_part(problem, lates, order)
+        claims, growth = claims + own[0][:, None], growth + own[1][:, None]
+        early_premium = np.broadcast_to(own[2][:, None], claims.shape)
+        found = np.stack([claims, growth, early_premium, late_premium])
+        if not np.isfinite(found).all():
+            raise ValueError(
+                f"warranty is so long that the costs overflow: {problem.warranty:g}"
+            )
+        return found
 
-def moments(problem: Problem, early: Floats, late: Floats) -> Moments:
-    """Raise the order of the rules until two in a row agree."""
-    previous = None
-    with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
-        for order in _ORDERS:
-            weights, own = _early_part(problem, tuple(early), order)
-            table = _late_part(problem, tuple(late), order)
-            claims, growth, late_premium = weights @ table
-            claims, growth = claims + own[0][:, None], growth + own[1][:, None]
-            early_premium = np.broadcast_to(own[2][:, None], claims.shape)
-            found = np.stack([claims, growth, early_premium, late_premium])
-            if not np.isfinite(found).all():
-                raise ValueError(
-                    f"warranty is so long that the costs overflow: {problem.warranty:g}"
-                )
-            # Interpolation leaves rounding noise on the scale of the table.
-            noise = 1e-12 * table.max(axis=(1, 2))[[0, 1, 2, 2], None, None]
-            allowed = TOLERANCE * np.abs(found) + noise
-            if previous is not None and np.all(np.abs(found - previous) <= allowed):
-                break
-            previous = found
-        else:
-            warn_inaccurate(f"the expected claims did not converge to {TOLERANCE:g}")
-    return Moments(*np.maximum(found, 0.0))
+    # Interpolation leaves rounding noise on the scale of the table.
+    scales = _late_part(problem, lates, _ORDERS[0]).max(axis=(1, 2))
+    noise = 1e-12 * scales[[0, 1, 2, 2], None, None]
+    found = first_converged("expected claims", sums, _ORDERS, TOLERANCE, noise)
+    return np.maximum(found, 0.0)
 
 
 @lru_cache(maxsize=64)

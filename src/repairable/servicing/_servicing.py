@@ -110,10 +110,10 @@ class Servicing:
         on_distance = cost.premium_on == "distance"
         powers = cost.growth_power, cost.premium_power
         problem = Problem(self.lifetime, self.warranty, *powers, on_distance)
-        sums = moments(problem, earlies, lates)
-        premium = earlies[:, None] ** cost.degree_power * sums.early_premium
-        premium += lates**cost.degree_power * sums.late_premium
-        minimal = cost.base * sums.claims + cost.growth * sums.growth
+        claims, growth, early_premium, late_premium = moments(problem, earlies, lates)
+        premium = earlies[:, None] ** cost.degree_power * early_premium
+        premium += lates**cost.degree_power * late_premium
+        minimal = cost.base * claims + cost.growth * growth
         return (minimal + cost.premium * premium)[row, column]
 
     def cheapest(
