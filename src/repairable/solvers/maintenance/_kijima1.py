@@ -85,7 +85,7 @@ def periodic(
     kept: float,
     period: float,
     level: int,
-    density: bool = False,
+    density: bool,
 ) -> Stationary:
     """The stationary law, and its `density` too if asked, on a much finer mesh."""
     k, (order, pieces) = 1 - degree, _resolution(level)

@@ -139,17 +139,13 @@ class Maintained:
         return same
 
     def stationary(self, period: float, level: int, density: bool) -> Stationary:
-        return self._method.periodic(*self._parameters, period, level, density)
+        life, degree = self.lifetime, self.repair.degree
+        kept = max(1 - self.degree, 1e-60)  # not quite 0, as the solvers divide by it
+        return self._method.periodic(life, degree, kept, period, level, density)
 
     @property
     def _method(self) -> ModuleType:
         return _kijima1 if self.repair.name == "Kijima I" else _kijima2
-
-    @property
-    def _parameters(self) -> tuple[Lifetime, float, float]:
-        """The last is what a service keeps: not quite 0, as periods divide by it."""
-        kept = max(1 - self.degree, 1e-60 * self.periodic)
-        return self.lifetime, self.repair.degree, kept
 
     def _converged(
         self, interval: float, costs: Floats, rough: bool
@@ -157,7 +153,7 @@ class Maintained:
         def spent(level: int) -> Floats:
             if not self.periodic:
                 return costs * self._method.threshold(
-                    *self._parameters, interval, level
+                    self.lifetime, self.repair.degree, 1 - self.degree, interval, level
                 )
             failures = self.stationary(interval, level, False).failure_rate
             return costs * np.array([failures, 1 / interval])
