@@ -125,6 +125,15 @@ def test_renewals_against_gamma_sums(shape, shift):
     check(system, t, *gamma_renewals(shape, shift, t))
 
 
+def test_the_error_estimate_holds_just_after_a_pole_of_the_rate():
+    t = 2 + np.array([2e-11, 2e-10, 2e-9, 2e-8])  # second failures begin at time 2
+    system = rp.System(stats.gamma(0.1, loc=1), rp.Perfect())
+    with pytest.warns(rp.AccuracyWarning):
+        count, error = system.expected_failures(t, return_error=True)
+    assert np.all(np.abs(count - gamma_renewals(0.1, 1, t)[0]) <= error)
+    assert error.max() < 1e-3
+
+
 def test_renewals_of_a_bounded_life():
     t = np.array([0.5, 0.999, 1, 1.001, 2, 2.7, 6.1])
     n = np.arange(7)

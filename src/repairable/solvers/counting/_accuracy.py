@@ -20,6 +20,8 @@ _FINEST = 7
 _WIDEST = 1e9
 #: The share of the target that stands for errors which all levels have in common.
 _FLOOR = 0.01
+#: Panels of this relative width close in on a pole, where no level does better.
+_AT_A_POLE = 30 * NARROWEST
 #: Where in a panel two levels are compared.
 _PROBES = np.linspace(0.001, 0.999, 12)
 
@@ -52,9 +54,8 @@ def refined(equation: Equation, rate: bool, target: float) -> Answer:
         while (missed := np.flatnonzero(~(answer.errors <= answer.allowed))).size:
             if separable and level < 3 and t[missed[-1]] < t[-1] / 4:
                 return _solved_again(equation, answer, missed, rate, target)
-            # Panels this narrow close in on a pole, where no level does better.
             widths = np.diff(fine.edges)[locate(fine.edges, t[missed])[0]]
-            if not 1 <= level < _FINEST or np.all(widths < 30 * NARROWEST * t[missed]):
+            if not 1 <= level < _FINEST or np.all(widths < _AT_A_POLE * t[missed]):
                 break
             level += 1
             bar.update(level / _FINEST)
@@ -63,6 +64,12 @@ def refined(equation: Equation, rate: bool, target: float) -> Answer:
             except OutOfReachError:
                 break
             answer = compared(coarse, fine)
+    if np.any(np.diff(fine.edges) < _AT_A_POLE * fine.edges[1:]):
+        # Every level misplaces a pole by up to the narrowest panel, so comparing two
+        # misses that error. It is the change in the answer over so short a time.
+        evaluate = fine if rate else fine.integral
+        change = np.abs(evaluate(t) - evaluate(t * (1 - NARROWEST)))
+        answer = answer._replace(errors=np.maximum(answer.errors, change))
     lost = np.flatnonzero(
         ~(answer.errors < 0.1 * answer.allowed / target) & (t < t[-1] / 4)
     )
