@@ -11,6 +11,16 @@ TUB = rp.Bathtub(floor=0.5, useful_life=(0.3, 0.6), wear_in=WALL, wear_out=WALL)
 HALF = rp.KijimaII(degree=0.5)
 
 
+class Hastened(rp.Geometric):
+    def _repair(self, lifetime, state, gap, rng):
+        return {"age": state["age"] + gap}
+
+
+class Capped(rp.Geometric):
+    def _speed(self, state):
+        return np.minimum(super()._speed(state), 3)
+
+
 def serviced(repair, action=HALF, life=LIFE, every=0.5):
     return rp.System(life, repair, preventive=rp.Periodic(every=every, action=action))
 
@@ -192,6 +202,8 @@ def test_a_run_can_start_between_two_events(schedule, actions, exposure):
         (HALF, rp.KijimaI(degree=stats.uniform())),
         (HALF, rp.ARA(degree=0.9, memory=5)),
         (HALF, rp.Geometric(ratio=1.01)),
+        (HALF, Hastened(ratio=1)),
+        (HALF, Hastened(ratio=1.01)),
         (HALF, rp.IntensityMixing(degree=0)),
         (rp.Minimal(), rp.ARI(degree=1)),
         (rp.Minimal(), rp.KijimaI(degree=1)),
@@ -214,6 +226,7 @@ def test_an_endless_schedule_is_refused_at_once(repair, action):
         (rp.Minimal(), rp.IntensityMixing(degree=0.5)),
         (rp.Minimal(), rp.BathtubRepair(degree=0.5)),
         (rp.ARA(degree=0.5, memory=2), HALF),
+        (HALF, Capped(ratio=2)),
     ],
 )
 def test_other_thresholds_are_kept(repair, action):

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from .._lib.hooks import depth, is_slope
+from .._lib.hooks import depth, is_plain, is_slope
 from ..repairs import Geometric, Repair
 from ..repairs.base import State
 from ..repairs.families import MINIMAL, family
@@ -63,7 +63,7 @@ def _is_endless(process: Process, schedule: AtAge) -> bool:
     that lasts.
     """
     action, threshold = schedule.action, schedule.age
-    if isinstance(action, Geometric):
+    if is_plain(action, Geometric):
         return action.ratio > 1  # the waits have a finite sum
     if (known := family(action, alone=False)) and known.name != "Kijima I":
         return known == MINIMAL
@@ -71,6 +71,9 @@ def _is_endless(process: Process, schedule: AtAge) -> bool:
         return True
     rng, instant = np.random.default_rng(0), np.zeros(_TRIALS)
     new = process.start(_TRIALS) | {"actions": np.full(_TRIALS, _LATE)}
+    # On a clock that has sped up by more than the count squared, the sum is finite too.
+    if np.any(process.age(new, instant + threshold / _LATE**2) > threshold):
+        return True
     old = new | {"age": instant + threshold}
     old |= process.keeper._follow(process.lifetime, old, instant, lambda age: age)
 
