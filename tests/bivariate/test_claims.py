@@ -19,6 +19,11 @@ def lifetime(dependence=0.7, unit=1.0, shapes=(1.4, 1.5)):
 LIFE, COVER = lifetime(), warranty.Rectangle(age=5, usage=6)
 
 
+class Hastened(rp.Geometric):
+    def _repair(self, lifetime, state, gap, rng):
+        return {"age": state["age"] + gap}
+
+
 def system(delta=0.3, gamma=0.6, life=LIFE, rule=rp.KijimaII):
     return bivariate.System(
         life, age_repair=rule(degree=delta), usage_repair=rule(degree=gamma)
@@ -82,6 +87,12 @@ def test_the_next_gap_in_the_classical_cases():
                 LIFE, age_repair=rp.Geometric(ratio=1.1), usage_repair=rp.Perfect()
             ),
             lambda t, u: (0, 0, 1.1, 1),
+        ),
+        (
+            bivariate.System(
+                LIFE, age_repair=Hastened(ratio=0.5), usage_repair=Hastened(ratio=0.7)
+            ),
+            lambda t, u: (0.5 * t, 0.7 * u, 0.5, 0.7),
         ),
     ],
 )
