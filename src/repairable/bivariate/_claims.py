@@ -20,7 +20,7 @@ from .._lib.estimate import Estimate
 from .._lib.progress import Progress
 from ..repairs.base import State, select
 from ..solvers.simulation import MAX_SYSTEMS
-from ..warranty import Region
+from ._region import Region
 
 #: Limits that keep a run within memory, and to seconds.
 MAX_CLAIMS_PER_SYSTEM = 10_000

@@ -13,8 +13,8 @@ from .._lib.numerics import elementwise
 from .._lib.progress import tracked
 from ..lifetimes import Lifetime, as_lifetime
 from ..solvers.simulation import MAX_SYSTEMS
-from ..warranty import checked_point
 from ._derived import AgeGivenUsage, Remaining, product
+from ._region import checked_point
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -15,11 +15,11 @@ from ..repairs import Geometric, Repair
 from ..repairs.base import State, select
 from ..solvers.history import History
 from ..solvers.process import Process
-from ..warranty import checked_point
 from ._claims import ClaimProcess
 from ._clocks import Clock, PowerClock, fastest_clock, hazard_age
 from ._derived import Remaining
 from ._gumbel_barnett import GumbelBarnett
+from ._region import checked_point
 
 
 @dataclass(frozen=True)
