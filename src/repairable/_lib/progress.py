@@ -20,7 +20,7 @@ class Progress:
     def __init__(self, label: str) -> None:
         self._label = label
         self._due = time.monotonic() + _QUIET_SECONDS
-        self._width = 0
+        self._width = self._steps = 0
 
     def __enter__(self) -> Self:
         Progress._outermost = Progress._outermost or self
@@ -35,6 +35,11 @@ class Progress:
             line = f"{self._label}: {min(done, 1):4.0%}"
             self._width = len(line)
             _overwrite(line)
+
+    def step(self) -> None:
+        """Report one step of a search, which usually takes a few dozen."""
+        self._steps += 1
+        self.update(1 - 0.95**self._steps)
 
     def __exit__(self, *exception: object) -> None:
         if Progress._outermost is self:

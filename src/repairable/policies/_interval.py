@@ -51,7 +51,7 @@ class _Scan:
             spent, _ = self._model.rates(np.array([interval]), self._costs, rough=True)
             self.spent[interval] = spent[0]
             self._least = min(self._least, spent.sum())
-            self._bar.update(1 - np.exp(-len(self.spent) / 20))
+            self._bar.step()
         return self.spent[interval].sum()
 
     def outwards(self) -> None:

@@ -4,9 +4,7 @@ For one system: a grid, and Brent's method from its lowest local minima. For a s
 system: dynamic programming on the knapsack problem, and SLSQP from its best plan.
 """
 
-import itertools
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -103,10 +101,11 @@ def cheapest(component: Component, scan: Scan) -> tuple[float, float]:
     """The degree with the lowest cost rate, and that rate."""
     degrees, starts = scan.degrees, local_minima(scan.spending)[:, 0]
 
-    with _with_progress(component.cost_rate) as cost_rate:
+    with Progress("Refining") as bar:
 
         def rate(degree: float) -> float:
-            return cost_rate(np.array([degree])).item()
+            bar.step()
+            return component.cost_rate(np.array([degree])).item()
 
         tried = {float(d): rate(d) for d in {*degrees[[0, -1]], *degrees[starts]}}
         for i in starts:
@@ -134,9 +133,11 @@ def share_budget(
     parts: list[Component], budget: float, low: float, high: float
 ) -> tuple[Floats, float, float]:
     """The degrees with the fewest failures within a budget, and the two rates."""
+    bar = Progress("Refining")  # silent outside its `with` block
 
     def rates(degrees: Floats) -> Floats:
         """Failures (first row) and spending (second row) of each component."""
+        bar.step()
         pairs = list(zip(parts, np.clip(degrees, low, high)[:, None], strict=True))
         failures = np.concatenate([part.rates(d)[0] for part, d in pairs])
         costs = np.concatenate([part.cost(d) for part, d in pairs])
@@ -155,10 +156,10 @@ def share_budget(
     if least < budget * (1 - 1e-9):
         rough = _best_on_grid(scans, budget)
         start = least_cost if rough is None else rough
-        with _with_progress(rates) as watched:
-            for plan in (start, _refine(watched, start, budget, low, high)):
-                plan = _within_budget(watched, plan, least_cost, budget)
-                best = min(best, plan, key=lambda degrees: watched(degrees)[0].sum())
+        with bar:
+            for plan in (start, _refine(rates, start, budget, low, high)):
+                plan = _within_budget(rates, plan, least_cost, budget)
+                best = min(best, plan, key=lambda degrees: rates(degrees)[0].sum())
     failures, spending = rates(best).sum(axis=1)
     return best, float(failures), float(spending)
 
@@ -258,18 +259,3 @@ def _refine(
         if not spent or np.any(abs(worth - worth[:1]) > 0.01 * abs(worth[:1]) + 1e-5):
             warn_inaccurate(f"{_UNREFINED}: {found.message}")
     return degrees
-
-
-@contextmanager
-def _with_progress(
-    rates: Callable[[Floats], Floats],
-) -> Iterator[Callable[[Floats], Floats]]:
-    """Count a local search's steps, of which there are usually a few dozen."""
-    steps = itertools.count()
-    with Progress("Refining") as bar:
-
-        def counted(degrees: Floats) -> Floats:
-            bar.update(1 - np.exp(-next(steps) / 20))
-            return rates(degrees)
-
-        yield counted
