@@ -68,6 +68,19 @@ def test_growing_wear_at_an_exponential_boundary(growth):
     assert model.hazard(2) == pytest.approx(slope, rel=1e-6)
 
 
+@pytest.mark.parametrize("mean", [1e-3, 2, 1e12])
+def test_wear_with_a_gap_in_its_histogram(mean):
+    shares, left = np.array([1, 3, 0, 2]) / 6, np.arange(4)
+    wear = stats.rv_histogram((shares, np.arange(5)))
+    model = ShockModel(rate=mean, wear=wear, boundary=rp.Exponential(scale=mean))
+
+    def breaks(amount):
+        return shares @ -np.expm1(-(left + amount) / mean)
+
+    chance = integrate.quad(breaks, 0, 1, epsabs=0, epsrel=1e-12)[0]
+    assert model.hazard(1) - 1 / mean == pytest.approx(mean * chance, rel=1e-8)
+
+
 def test_fixed_boundary_is_a_skellam_probability():
     skellam = stats.skellam.sf(-1, (4 - T[1:]) / 0.4, WEARING[1:])
     assert MODEL.sf(T[1:]) == pytest.approx(np.exp(-FATAL[1:]) * skellam, rel=1e-9)

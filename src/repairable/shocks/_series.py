@@ -7,15 +7,18 @@ of P(N = n) P(boundary > t + the first n amounts | boundary > t).
 import numpy as np
 import scipy
 
-from .._lib.checks import Floats, warn_inaccurate
+from .._lib.checks import Floats
 from .._lib.numerics import blocks, elementwise
 from ..lifetimes import Lifetime
+from ..solvers.steady_state._quadrature import Measure
 from ._discrete import TIE, Discrete
 
 #: Limits on the terms of a sum, and on the entries of a table held at once.
 _MAX_SHOCKS = 10_000
 _MAX_TOTALS = 200_000
 BLOCK = 2**20
+#: Cumulative hazards of one amount, from rounding to where its survival underflows.
+_LEVELS = np.geomspace(1e-16, 700, 34)
 
 
 def likely_counts(shocks: Floats, limit: int = _MAX_SHOCKS) -> Floats:
@@ -38,30 +41,16 @@ def breaking_chance(wear: Lifetime, rates: Floats) -> Floats:
     """The chance 1 - E[exp(-rate W)] that wear W crosses an exponential boundary."""
     if isinstance(wear, Discrete):
         return -np.expm1(-np.outer(rates, wear.values)) @ wear.chances
+    quantile = wear._inverse_cumulative_hazard
+    law = Measure(_LEVELS, lambda w: (quantile(w), np.exp(-w)), "the mean over wear")
+    typical = quantile(np.ones(1))
 
-    def chance(survival: Floats, rate: Floats) -> Floats:
-        exposure = -np.log(np.clip(survival, 1e-300, 1))
-        return -np.expm1(-rate * elementwise(wear._inverse_cumulative_hazard, exposure))
+    def chance(amount: Floats, rate: Floats) -> Floats:
+        return np.maximum(-np.expm1(-rate * amount), 1e-300)
 
-    # Panels confine the corners of a triangular or histogram density.
-    for panels in (1, 16, 256):
-        edges = np.linspace(0, 1, panels + 1)
-        parts = scipy.integrate.tanhsinh(
-            chance,
-            edges[:-1],
-            edges[1:],
-            args=(rates[:, None],),
-            atol=1e-30,
-            rtol=1e-11,
-            minlevel=4,
-            maxlevel=6 if panels == 1 else 4,
-        )
-        total = parts.integral.sum(axis=1)
-        if np.all(parts.error.sum(axis=1) <= 1e-9 * total + 1e-20):
-            break
-    else:
-        warn_inaccurate("the Laplace transform of wear did not converge to 1e-9")
-    return np.minimum(total, 1)
+    # In units of a typical amount's chance, a small one keeps its digits.
+    means = law.expect(lambda x, rate: chance(x, rate) / chance(typical, rate), rates)
+    return np.minimum(means * chance(typical, rates), 1)
 
 
 def memoryless(

@@ -99,7 +99,7 @@ def kijima(lifetime: Lifetime, degree: float) -> TabulatedLevel:
         reaches[new] = reach_on(edges[:-1][new], edges[1:][new])
     level = TabulatedLevel(edges, values, decay)
     left_out = edges[0] * level.density(edges[:1])[0]
-    _quadrature.warn_if_inaccurate(error.sum() + left_out)
+    _quadrature.warn_if_inaccurate("the steady state", error.sum() + left_out)
     return level
 
 

@@ -49,10 +49,10 @@ def complementary(below: Floats, above: Floats) -> tuple[Floats, Floats]:
     return np.where(left, below, 1 - above), np.where(left, 1 - below, above)
 
 
-def warn_if_inaccurate(error: float) -> None:
+def warn_if_inaccurate(what: str, error: float) -> None:
     if not error <= 1e-6:
         warn_inaccurate(
-            f"the steady state has an estimated error of {error:.0e}, above 1e-6. Is "
+            f"{what} has an estimated error of {error:.0e}, above 1e-6. Is "
             "the hazard rough, or unbounded at some age?"
         )
 
@@ -63,10 +63,12 @@ class Measure:
 
     `locate` maps the coordinate to the age and the density there. `edges` span the
     law closely enough to show its features. Kernels should be free of units.
+    A warning calls the integral `what`.
     """
 
     edges: Floats
     locate: Callable[[Floats], tuple[Floats, Floats]]
+    what: str = "the steady state"
 
     def mean(self, function: Callable[[Floats], Floats]) -> float:
         return float(self.expect(lambda age, _: function(age), np.zeros(1))[0])
@@ -117,7 +119,7 @@ class Measure:
             edges = np.linspace(low[split], high[split], 5, axis=1)
             low, high = edges[:, :-1].ravel(), edges[:, 1:].ravel()
             owner = np.repeat(owner[split], 4)
-        warn_if_inaccurate(np.max(missed / np.maximum(total, 1), initial=0))
+        warn_if_inaccurate(self.what, np.max(missed / np.maximum(total, 1), initial=0))
         return total
 
     def _integrand(
