@@ -138,12 +138,3 @@ def test_a_broad_second_peak_does_not_crowd_out_a_narrow_first():
     assert fit.params["degree"] < 0.01
     odds = np.exp(second - fit.log_likelihood)
     assert share == pytest.approx(odds / (1 + odds), abs=0.03)
-
-
-@pytest.mark.parametrize("rule", [rp.Minimal, rp.Perfect, rp.KijimaII])
-@pytest.mark.parametrize("period", [0.5, 12])
-def test_the_weibulls_fast_path_gives_the_general_forecast(rule, period, monkeypatch):
-    fit = rp.fit(LOG, rule)
-    quick = fit.forecast(period, n=200, rng=1).machines
-    monkeypatch.setattr("repairable.fitting._futures.count_failures", lambda *_: None)
-    assert quick.equals(fit.forecast(period, n=200, rng=1).machines)

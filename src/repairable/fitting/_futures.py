@@ -24,7 +24,7 @@ from ._weibull_counts import count_failures
 _MAX_PATHS = 20_000_000
 #: Few enough to stay in the cache, and many enough to hide the cost of a call.
 _PATHS_AT_ONCE = 20_000
-#: So few take some milliseconds, and splitting them gains nothing.
+#: So few take some milliseconds: they need neither batches nor the fast path.
 _PATHS_UNSPLIT = 100_000
 #: Five of them then lie beyond each end of a 95% interval.
 _PARAMETER_DRAWS = 200
@@ -45,12 +45,13 @@ def forecast(
     n = _checked_futures(n, log.n_systems)
     now = _Present(model, surface.best.values, schedule)
     paths = n * log.n_systems
-    batches = 1 if paths <= _PATHS_UNSPLIT else min(-(-paths // _PATHS_AT_ONCE), n)
+    large = paths > _PATHS_UNSPLIT
+    batches = min(-(-paths // _PATHS_AT_ONCE), n) if large else 1
     counts = np.empty((n, log.n_systems + 1))
     with Progress("Forecasting") as bar:
         share = 1 / (1 + parameter_uncertainty)
         for rows in np.array_split(np.arange(n), batches):
-            counts[rows, :-1] = now.failures_within(period, len(rows), None, rng)
+            counts[rows, :-1] = now.failures_within(period, len(rows), None, rng, large)
             bar.update(share * rows[-1] / n)
         counts[:, -1] = counts[:, :-1].sum(axis=1)
         expected, error = counts.mean(axis=0), counts.std(axis=0, ddof=1) / np.sqrt(n)
@@ -63,7 +64,7 @@ def forecast(
             other = now
             for values, rows in zip(drawn, shares, strict=True):
                 other = other.moved(values)
-                found = other.failures_within(period, len(rows), runaway, rng)
+                found = other.failures_within(period, len(rows), runaway, rng, large)
                 counts[rows, :-1] = found
                 bar.update(share * (1 + rows[-1] / n))
             counts[:, -1] = counts[:, :-1].sum(axis=1)
@@ -95,8 +96,9 @@ def _central(counts: Floats, level: float) -> Floats:
     tails = [(1 - level) / 2, (1 + level) / 2]
     # The inverse of each column's distribution function. Sorting rows is much faster.
     ranks = np.quantile(np.arange(len(counts)), tails, method="inverted_cdf")
-    ordered = counts.astype(np.float32).T.copy()  # exact up to 16 million
-    ordered.sort()
+    small = counts.max() < 2**16  # NumPy then has a radix sort
+    ordered = counts.astype(np.uint16 if small else float).T.copy()
+    ordered.sort(kind="stable" if small else None)
     return ordered[:, ranks.astype(int)].T.astype(float)
 
 
@@ -175,17 +177,23 @@ class _Present:
         return pd.DataFrame(columns)
 
     def failures_within(
-        self, period: float | Floats, n: int, runaway: int | None, rng: Generator
+        self,
+        period: float | Floats,
+        n: int,
+        runaway: int | None,
+        rng: Generator,
+        quick: bool = False,
     ) -> Floats:
         """`n` futures of each machine. One with `runaway` failures is infinite."""
         end = self._periods.log.end
         machine = np.tile(np.arange(len(end)), n)
         rows = self._draw_rows(machine, rng)
-        periods = np.broadcast_to(period, end.shape)[self._machine]
-        present = self._states["age"] + self._elapsed
-        quick = count_failures(self._process, present, periods, rows, rng)
-        if quick is not None:  # and so far short of `runaway`
-            return quick.reshape(n, -1).astype(float)
+        if quick:
+            periods = np.broadcast_to(period, end.shape)[self._machine]
+            present = self._states["age"] + self._elapsed
+            found = count_failures(self._process, present, periods, rows, rng)
+            if found is not None:  # and so short of `runaway`
+                return found.reshape(n, -1)
         state = select(self._states, rows)
         if self._factor is not None:
             state["factor"] = self._factor[machine]

@@ -94,7 +94,7 @@ class LogAges:
     def _terms(self, shape: float, shift: float) -> tuple[Floats, Floats]:
         powers = self._powers(shape, shift)
         exposures = np.subtract(powers[0], powers[1], out=powers[0])
-        np.fmin(exposures, np.inf, out=exposures)  # infinity less infinity is infinite
+        exposures[np.isnan(exposures)] = np.inf  # infinity less infinity
         if self._row is not None:
             exposures = np.bincount(self._row, exposures, len(self._failed)) * 1.0
         at_failures = (shape - 1) * self._failing
