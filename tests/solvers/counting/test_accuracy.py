@@ -232,3 +232,15 @@ def test_a_missed_target_is_reported_with_errors_that_still_hold(monkeypatch):
     assert said[0].filename == __file__
     assert np.all(np.abs(value - gamma_renewals(1, 0.5, t)[1]) <= error)
     assert error.max() < 0.01
+
+
+@pytest.mark.parametrize(
+    ("shape", "degree", "t"), [(8, 0.01, [0.2, 1e3]), (2.5, 0.5, [1e-3, 1e12])]
+)
+def test_an_early_time_keeps_its_digits_beside_a_very_late_one(shape, degree, t):
+    system = rp.System(weibull(shape), rp.KijimaII(degree=degree))
+    with warnings.catch_warnings(action="error"):
+        early = system.expected_failures(t)[0]
+    # Under wear-out the count lies between F and H, which differ by the share H / 2.
+    met = t[0] ** shape
+    assert early == pytest.approx(met, rel=met, abs=0)
