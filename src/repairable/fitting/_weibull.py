@@ -11,10 +11,11 @@ That is concave in the shape, so Newton's method finds its one maximum.
 
 import math
 from collections.abc import Collection
+from functools import cached_property
 
 import numpy as np
 
-from .._lib.checks import Floats, Ints
+from .._lib.checks import Floats, Ints, Mask
 from ..repairs import Geometric
 from ..solvers.histories import Histories
 from ..stress import PiecewiseStress, Stress
@@ -42,7 +43,7 @@ class LogAges:
         begins, run = state["age"], gap
         failing = begins[failures] + last_gap
         # The part of each failure's log intensity that is free of the lifetime.
-        self._constant = np.zeros(len(failures))
+        self._constant: Floats | float = 0.0
         speed = np.broadcast_to(1.0, gap.shape)
         if isinstance(repair, Geometric):
             speed = repair._speed(state)
@@ -50,23 +51,21 @@ class LogAges:
             failing *= speed[failures]
             self._constant += np.log(speed[failures])
         ends = begins + run
-        self._row = None
-        self._weights = np.ones((2, len(gap)))
+        self._row = self._levels = None
         if isinstance(stress, PiecewiseStress):
             if stress.assumption == "B":
                 level = stress._level(failing)
-                row, low, high, levels = _pieces(stress, begins, run)
+                row, low, high, self._levels = _pieces(stress, begins, run)
             else:
                 level = stress._level(state["time"][failures] + last_gap)
-                row, low, high, levels = _pieces(stress, state["time"], gap)
+                row, low, high, self._levels = _pieces(stress, state["time"], gap)
                 low, high = speed[row] * low, speed[row] * high
             self._constant += np.log(level)
             self._row, begins, ends = row, begins[row] + low, begins[row] + high
-            self._weights = np.stack([levels, levels])
         # NumPy takes 20 times as long over log(0) and over an exp that underflows. So
-        # a stretch from age 0 is taken to begin at its end, with the weight 0.
-        self._weights[1] *= (aged := begins > 0)
-        logs = np.stack([ends, np.where(aged, begins, ends)])
+        # an age of 0 at the beginning takes the end's value, and is masked later.
+        self._aged, logs = begins > 0, np.stack([ends, ends])
+        np.copyto(logs[1], begins, where=self._aged)
         np.log(logs, out=logs)
         # Ages are in units of the oldest, so that no power of them overflows.
         self._log_unit = float(logs[0].max(initial=-700))
@@ -74,9 +73,13 @@ class LogAges:
         logs[logs == -np.inf] = _LOG_ZERO
         self._logs = logs
         self._failing = np.log(failing) - self._log_unit
-        self._failed = histories.periods.failed[histories.period]
+        self._failures, self._size = failures, len(gap)
         self._recent: dict[float, tuple[float, Floats, Floats]] = {}
-        self._sums = float(self._failing.sum()), float(self._constant.sum())
+        self._sums = float(self._failing.sum()), float(np.sum(self._constant))
+
+    @cached_property
+    def _failed(self) -> Mask:
+        return np.bincount(self._failures, minlength=self._size) > 0
 
     def terms(self, values: Values) -> tuple[Floats, Floats]:
         """The `log_rates` and the `exposures` of the histories."""
@@ -96,11 +99,11 @@ class LogAges:
         exposures = np.subtract(powers[0], powers[1], out=powers[0])
         exposures[np.isnan(exposures)] = np.inf  # infinity less infinity
         if self._row is not None:
-            exposures = np.bincount(self._row, exposures, len(self._failed)) * 1.0
+            exposures = np.bincount(self._row, exposures, self._size) * 1.0
         at_failures = (shape - 1) * self._failing
         at_failures += self._constant
         at_failures += math.log(shape) + shift - self._log_unit
-        rates = np.zeros(len(self._failed))
+        rates = np.zeros(self._size)
         rates[self._failed] = at_failures
         return rates, exposures
 
@@ -156,7 +159,8 @@ class LogAges:
         if shift:
             powers += shift
         np.exp(powers, out=powers)
-        return np.multiply(powers, self._weights, out=powers)
+        powers[1] *= self._aged
+        return powers if self._levels is None else powers * self._levels
 
 
 def _pieces(

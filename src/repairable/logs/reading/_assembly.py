@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ..._lib.checks import Floats, Mask
 from ..failure_log import FAILURE, PREVENTIVE, FailureLog
 from ..interpretation import Interpretation
-from ..timeline import Stretches
+from ..timeline import Stretches, keys
 from . import (
     _counts,
     _dates,
@@ -53,9 +53,9 @@ def _to_log(table: Table, codes: list[dict[str, Any]]) -> FailureLog:
     ages, entry, until = _downtime.subtract(table, [ages, entry, until], clock.dated)
     windows, unended = _windows.close(table, ages, entry, until)
 
-    rows = np.flatnonzero((events == FAILURE) | (events == PREVENTIVE))
     # At one age a failure comes before a preventive action, whatever the rows' order.
-    rows = rows[np.lexsort((events[rows], ages[rows], owner[rows]))]
+    rows = np.concatenate([np.flatnonzero(events == e) for e in (FAILURE, PREVENTIVE)])
+    rows = rows[np.argsort(keys(owner[rows], ages[rows]), kind="stable")]
     rows = np.repeat(rows, counts[rows])
     system, start, stop = windows
     goes_on = np.append(np.diff(system) == 0, False)
