@@ -61,30 +61,29 @@ class HiddenRepairs(HiddenHistories):
         self.origins, self.period, self.state = origins, origins.period, origins.state
 
     def log_likelihood(self, terms: Floats) -> float:
-        return float(self._forward(terms)[self.origins.is_last].sum())
+        return float(self._forward(terms)[1][self.origins.is_last].sum())
 
     def log_chances(self, terms: Floats) -> Floats:
-        before: list[Floats] = []
-        self._forward(terms, before)
-        return np.concatenate([(joint - log_sum(joint)).ravel() for joint in before])
+        return np.concatenate(
+            [(joint - log_sum(joint)).ravel() for joint in self._forward(terms)[0]]
+        )
 
-    def _forward(self, terms: Floats, before: list[Floats] | None = None) -> Floats:
-        """Each history's log-likelihood after each round. `before` collects log q."""
+    def _forward(self, terms: Floats) -> tuple[list[Floats], Floats]:
+        """Log q before each round, and each history's log-likelihood after it."""
         repair, action = self.process.repair, self.process.action
         chances = [chance_of_renewal(rule) for rule in (action or repair, repair)]
         kind = self.origins.ends_in_failure.astype(np.intp)
         chance = np.array(chances, float)
         perfect, minimal = np.log(chance)[kind], np.log1p(-chance)[kind]
-        shapes = self.origins.shapes
-        log_q = np.zeros((len(shapes) + 1, len(self.periods.last)))
-        totals, pair, period = [], 0, 0
-        for origins, systems in shapes:
-            joint = log_q[:origins, :systems]
-            if before is not None:
-                before.append(joint.copy())
-            joint += terms[pair : pair + joint.size].reshape(origins, systems)
+        weights = np.zeros(self.origins.shapes[0])
+        before, totals, pair, period = [], [], 0, 0
+        for origins, systems in self.origins.shapes:
+            before.append(weights[:, :systems])
+            block = terms[pair : pair + origins * systems].reshape(origins, systems)
+            weights = np.empty((origins + 1, systems))
+            joint = np.add(before[-1], block, out=weights[:-1])
             totals.append(log_sum(joint))
             joint += minimal[period : period + systems]
-            log_q[origins, :systems] = totals[-1] + perfect[period : period + systems]
-            pair, period = pair + joint.size, period + systems
-        return np.concatenate(totals)
+            weights[-1] = totals[-1] + perfect[period : period + systems]
+            pair, period = pair + origins * systems, period + systems
+        return before, np.concatenate(totals)
