@@ -5,15 +5,12 @@ from scipy import integrate, stats
 import repairable as rp
 from repairable.solvers.simulation import count_events
 
+from .rules import Hastened
+
 LIFE = rp.Weibull(scale=1, shape=3)
 WALL = rp.Weibull(scale=1, shape=2)
 TUB = rp.Bathtub(floor=0.5, useful_life=(0.3, 0.6), wear_in=WALL, wear_out=WALL)
 HALF = rp.KijimaII(degree=0.5)
-
-
-class Hastened(rp.Geometric):
-    def _repair(self, lifetime, state, gap, rng):
-        return {"age": state["age"] + gap}
 
 
 class Capped(rp.Geometric):

@@ -7,6 +7,8 @@ from scipy import integrate, stats
 import repairable as rp
 from repairable import bivariate, policies, servicing, warranty
 
+from ..rules import Hastened
+
 
 def lifetime(dependence=0.7, unit=1.0, shapes=(1.4, 1.5)):
     return bivariate.GumbelBarnett(
@@ -17,11 +19,6 @@ def lifetime(dependence=0.7, unit=1.0, shapes=(1.4, 1.5)):
 
 
 LIFE, COVER = lifetime(), warranty.Rectangle(age=5, usage=6)
-
-
-class Hastened(rp.Geometric):
-    def _repair(self, lifetime, state, gap, rng):
-        return {"age": state["age"] + gap}
 
 
 def system(delta=0.3, gamma=0.6, life=LIFE, rule=rp.KijimaII):

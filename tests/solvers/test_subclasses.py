@@ -8,6 +8,8 @@ import pytest
 import repairable as rp
 from repairable import bivariate, gap_laws, policies, servicing, shocks, warranty
 
+from ..rules import Hastened
+
 
 class Worn(rp.Weibull):
     """The parent's hazard plus 2t: at shape 1 it only looks like an exponential."""
@@ -113,10 +115,6 @@ def test_ari_notices_a_bathtub_wall_whose_hazard_falls():
 
 
 def test_two_clocks_follow_a_geometric_subclass_that_keeps_its_age():
-    class Hastened(rp.Geometric):
-        def _repair(self, lifetime, state, gap, rng):
-            return {"age": state["age"] + gap}
-
     wear, rule = rp.Weibull(scale=1, shape=2), Hastened(ratio=2)
     life = bivariate.GumbelBarnett(age=wear, usage=wear, dependence=0)
     car = bivariate.System(life, age_repair=rule, usage_repair=rule)
