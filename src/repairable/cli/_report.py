@@ -12,7 +12,7 @@ from .. import fitting, lifetimes, policies, repairs
 from .._lib.text import counted, paragraph, plain, table
 from ..fitting import Fit, Range, ServiceAdvice
 from ..fitting._forecast import records
-from ..fitting._hints import MODELS, refit
+from ..fitting._hints import MODELS, other_rule
 from ..fitting._model import Model
 from ..fitting._specification import Specification
 from ..lifetimes.bathtub import Bathtub
@@ -95,7 +95,7 @@ def _fitted(log: FailureLog, options: argparse.Namespace, model: dict[str, Any])
                 continue
             if rule is MODELS[options.model]:
                 break
-            hint = refit(rule, **({"memory": 1} if options.memory != 1 else {}))
+            hint = other_rule(rule, options.memory)
             raise ValueError(f"{refusal}. This log allows {hint}") from refusal
         raise
 

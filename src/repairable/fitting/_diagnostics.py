@@ -7,7 +7,7 @@ they find a real fault, is measured by benchmarks/advice_coverage.py.
 import warnings
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import scipy
@@ -117,8 +117,8 @@ def _better_rule(fit: "Fit") -> Iterator[tuple[str, str]]:
         text += " But that rule fits badly itself, so the fault may be in the lifetime."
         yield "another rule is better", text
         return
-    memory: dict[str, Any] = {"memory": 1} if spec.options["memory"] != 1 else {}
-    hint = _hints.refit(best._surface.model.specification.rule, **memory)
+    rule = best._surface.model.specification.rule
+    hint = _hints.other_rule(rule, spec.options["memory"])
     yield "another rule is better", f"{text} Use it:\n{hint}"
 
 

@@ -27,6 +27,11 @@ def refit(repair: type[repairs.Repair] | None = None, **options: object) -> str:
     return f"{python} ({flags})"
 
 
+def other_rule(repair: type[repairs.Repair], memory: int | None) -> str:
+    """Change to a rule that has no memory, which refuses any that was given."""
+    return refit(repair) if memory == 1 else refit(repair, memory=1)
+
+
 def backtest(period: float) -> str:
     text = _typed(period)
     return f"fit.backtest({text}) (--backtest {text})"
