@@ -61,7 +61,7 @@ def climb(
         as_promised = abs(gained - promised) < 0.05 * promised
         short = concave and as_promised and np.abs(step).max() < _SHORT
         if kept is not None and not short:
-            kept = None
+            kept = None  # A poor step may be the old curvature's fault.
             continue
         kept = curvature if short else None
         if gained < tolerance:
@@ -97,7 +97,7 @@ def derivatives(
     up = rises(moves)
     if curvature is None:
         curvature = np.diag(-up - rises(-moves))
-        i, j = np.nonzero(np.tri(len(moves), k=-1))
+        i, j = np.tril_indices(len(moves), -1)
         curvature[i, j] = curvature[j, i] = up[i] + up[j] - rises(moves[i] + moves[j])
         curvature /= np.outer(spacing, spacing)
     # With a fresh curvature, this is the central difference.

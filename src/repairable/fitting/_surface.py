@@ -64,21 +64,16 @@ class Surface:
         # Weibull's two parameters several peaks. Other lifetimes are too slow to retry.
         rugged = (likelihood.hidden or not model.by_age) and not likelihood.late
         self._restarts = self._few and rugged and spec.is_weibull
-        solved = model.solved(())
-        guesses = model.starts[:1] if model.concave else model.starts
-        self._pilot = _pilot(model)
-        starts, one_peak = [], len(spec.of_lifetime) <= 2 and not self._restarts
-        if self._pilot is not None:
-            starts = [model.best(self._pilot.best.values, solved, rough=True)]
-        if not (one_peak and starts and starts[0].log_likelihood > -np.inf):
-            starts += [model.best(values, solved, rough=True) for values in guesses]
-        chosen = [max(starts)] if one_peak else sorted(starts)
-        self.best = max(self.climb(start, {}) for start in chosen)
-        if self._pilot is not None:
+        self._pilot, self._pilot_error = _pilot(model), np.inf
+        if self._pilot is None:
+            self.best = self._first_peak([])
+        else:
+            start = model.best(self._pilot.best.values, model.solved(()), rough=True)
+            self.best = self._first_peak([start])
             # A pilot's start misses the top by about the ratio of the two sizes. Allow
             # five times that, and five times what it did miss by at its own top.
             ratio = len(model.periods) / len(self._pilot.model.periods)
-            missed = abs(self.best.log_likelihood - starts[0].log_likelihood)
+            missed = abs(self.best.log_likelihood - start.log_likelihood)
             self._pilot_error = 5 * (ratio + missed)
         self._refine()
         while model.effects:
@@ -86,6 +81,16 @@ class Surface:
             self.best = _top(self.curve(model.effects[0]))
             if not self._refine():
                 break
+
+    def _first_peak(self, known: list[Point]) -> Point:
+        """Climb from the `known` starts, and from guesses where those may not do."""
+        model, starts = self.model, list(known)
+        one_peak = len(model.specification.of_lifetime) <= 2 and not self._restarts
+        if not (one_peak and any(p.log_likelihood > -np.inf for p in known)):
+            guesses = model.starts[:1] if model.concave else model.starts
+            starts += [model.best(v, model.solved(()), rough=True) for v in guesses]
+        chosen = [max(starts)] if one_peak else sorted(starts)
+        return max(self.climb(start, {}) for start in chosen)
 
     def _refine(self) -> bool:
         """Whether the likelihood had to be made more exact, to suit the best point."""

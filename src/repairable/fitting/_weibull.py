@@ -99,7 +99,7 @@ class LogAges:
         exposures = np.subtract(powers[0], powers[1], out=powers[0])
         exposures[np.isnan(exposures)] = np.inf  # infinity less infinity
         if self._row is not None:
-            exposures = np.bincount(self._row, exposures, self._size) * 1.0
+            exposures = np.bincount(self._row, exposures, self._size).astype(float)
         at_failures = (shape - 1) * self._failing
         at_failures += self._constant
         at_failures += math.log(shape) + shift - self._log_unit
